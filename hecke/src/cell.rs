@@ -1,0 +1,237 @@
+//! The cell modules of two-row partitions, on link patterns.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Braid, Error, Laurent, Ring};
+
+/// A partition with at most two rows. It reads and prints as `3,1`, and is `[3, 1]` in JSON.
+/// (n − 1, 1) is the reduced Burau representation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(try_from = "[usize; 2]", into = "[usize; 2]")]
+pub struct Partition {
+    strands: usize,
+    cups: usize,
+}
+
+impl Partition {
+    /// The partition with these two rows.
+    pub fn new(first: usize, second: usize) -> Result<Self, Error> {
+        if first < second.max(1) || first > Braid::MAX_STRANDS {
+            return Err(Error::Partition(format!("{first},{second}")));
+        }
+        Ok(Self { strands: first + second, cups: second })
+    }
+
+    /// The partitions of `strands` with exactly two rows, from (n − 1, 1) on.
+    pub fn two_row(strands: usize) -> impl Iterator<Item = Self> {
+        (1..=strands / 2).map(move |cups| Self { strands, cups })
+    }
+
+    /// The lengths of the rows.
+    pub fn rows(self) -> [usize; 2] {
+        [self.strands - self.cups, self.cups]
+    }
+
+    /// Refuses a partition of another number than `strands`.
+    pub fn check_strands(self, strands: usize) -> Result<(), Error> {
+        if self.strands == strands { Ok(()) } else { Err(Error::PartitionSize { partition: self, strands }) }
+    }
+}
+
+impl TryFrom<[usize; 2]> for Partition {
+    type Error = Error;
+
+    fn try_from([first, second]: [usize; 2]) -> Result<Self, Error> {
+        Self::new(first, second)
+    }
+}
+
+impl From<Partition> for [usize; 2] {
+    fn from(partition: Partition) -> Self {
+        partition.rows()
+    }
+}
+
+impl FromStr for Partition {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let rows = text.trim().trim_matches(['(', ')', '[', ']']).split_once(',');
+        match rows.map(|(first, second)| (first.trim().parse(), second.trim().parse())) {
+            Some((Ok(first), Ok(second))) => Self::new(first, second),
+            _ => Err(Error::Partition(text.into())),
+        }
+    }
+}
+
+impl fmt::Display for Partition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [first, second] = self.rows();
+        write!(f, "{first},{second}")
+    }
+}
+
+/// A link pattern that has a cup where a generator acts, and the other patterns that eᵢ sends to it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cup {
+    /// The index of the pattern.
+    pub pattern: usize,
+    /// The indices of the others. None of them has that cup.
+    pub preimages: Vec<usize>,
+}
+
+/// The cell module of (n − k, k). Its basis is the link patterns with k cups on n points, on which
+/// σᵢ = 1 − q·eᵢ acts from the right, with loop value q + q⁻¹.
+///
+/// ```
+/// use hecke::{Braid, CellModule, Integers};
+///
+/// let burau = CellModule::new("3,1".parse()?)?;
+/// assert_eq!(burau.dimension(), 3);
+/// // Δ acts as a monomial matrix.
+/// let delta = Braid::new(4, vec![1, 2, 1, 3, 2, 1])?;
+/// assert_eq!(burau.image(&delta, Integers)?.projlength(), 0);
+/// # Ok::<(), hecke::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct CellModule {
+    partition: Partition,
+    /// Each point's partner. A defect is its own.
+    patterns: Vec<Vec<u8>>,
+    cups: Vec<Vec<Cup>>,
+}
+
+impl CellModule {
+    /// The module of a partition of at most 16.
+    pub fn new(partition: Partition) -> Result<Self, Error> {
+        let Partition { strands, cups } = partition;
+        Error::check_strands("a cell module", strands, 1, 16)?;
+        let choices = (0..1u32 << strands).filter(|openers| openers.count_ones() as usize == cups);
+        let patterns: Vec<Vec<u8>> = choices.filter_map(|openers| link_pattern(strands, openers)).collect();
+        let index: HashMap<&[u8], usize> = patterns.iter().map(Vec::as_slice).zip(0..).collect();
+        let cups_at = |point: usize| {
+            let mut preimages = vec![Vec::new(); patterns.len()];
+            for (source, pattern) in patterns.iter().enumerate() {
+                if let Some(image) = capped(pattern, point) {
+                    preimages[index[image.as_slice()]].push(source);
+                }
+            }
+            let all =
+                preimages.into_iter().enumerate().map(|(pattern, preimages)| Cup { pattern, preimages });
+            all.filter(|cup| usize::from(patterns[cup.pattern][point]) == point + 1).collect()
+        };
+        let cups = (0..strands - 1).map(cups_at).collect();
+        Ok(Self { partition, patterns, cups })
+    }
+
+    /// The number of link patterns.
+    pub fn dimension(&self) -> usize {
+        self.patterns.len()
+    }
+
+    /// The columns that σᵢ changes, for `generator` = i from 1. Each becomes −q² times itself less q
+    /// times its preimages.
+    ///
+    /// # Panics
+    ///
+    /// If the braid group has no such generator.
+    pub fn cups(&self, generator: usize) -> &[Cup] {
+        &self.cups[generator - 1]
+    }
+
+    /// A parity that differs between a pattern and each of its preimages. So a matrix entry has odd
+    /// powers of q when the parities of its row and column differ, and even ones otherwise.
+    ///
+    /// # Panics
+    ///
+    /// If `pattern` is not below the dimension.
+    pub fn is_odd(&self, pattern: usize) -> bool {
+        let points = self.patterns[pattern].iter().enumerate();
+        points.filter(|&(point, &partner)| point < partner.into() && point % 2 == 1).count() % 2 == 1
+    }
+
+    /// The matrix of a braid, acting on row vectors.
+    pub fn image<R: Ring>(&self, braid: &Braid, ring: R) -> Result<CellMatrix<R>, Error> {
+        self.partition.check_strands(braid.strands())?;
+        let dimension = self.dimension();
+        let mut entries = vec![Laurent::zero(ring); dimension * dimension];
+        for (index, row) in entries.chunks_mut(dimension).enumerate() {
+            row[index] = Laurent::one(ring);
+            for &generator in braid.word() {
+                // σᵢ⁻¹ = 1 − q⁻¹·eᵢ
+                let power = i64::from(generator.signum());
+                for cup in self.cups(generator.unsigned_abs() as usize) {
+                    let mut entry = Laurent::zero(ring);
+                    entry.subtract_shifted(&row[cup.pattern], 2 * power);
+                    cup.preimages.iter().for_each(|&source| entry.subtract_shifted(&row[source], power));
+                    row[cup.pattern] = entry;
+                }
+            }
+        }
+        Ok(CellMatrix { dimension, entries })
+    }
+}
+
+/// The pattern whose cups open at the points in the mask, if they can all close.
+fn link_pattern(points: usize, openers: u32) -> Option<Vec<u8>> {
+    let mut partners: Vec<u8> = (0..points as u8).collect();
+    let mut open = Vec::new();
+    for point in 0..points {
+        if openers >> point & 1 == 1 {
+            open.push(point);
+        } else if let Some(opener) = open.pop() {
+            partners.swap(opener, point);
+        }
+    }
+    open.is_empty().then_some(partners)
+}
+
+/// What eᵢ makes of a pattern at `point` and the next, unless it closes a loop or joins two defects.
+fn capped(pattern: &[u8], point: usize) -> Option<Vec<u8>> {
+    let (left, right) = (usize::from(pattern[point]), usize::from(pattern[point + 1]));
+    let (a, b) = match (left == point, right == point + 1) {
+        _ if left == point + 1 => return None,
+        (true, true) => return None,
+        (true, false) => (right, right),
+        (false, true) => (left, left),
+        (false, false) => (left, right),
+    };
+    let mut image = pattern.to_vec();
+    (image[a], image[b]) = (b as u8, a as u8);
+    (image[point], image[point + 1]) = (point as u8 + 1, point as u8);
+    Some(image)
+}
+
+/// The matrix of a braid in a [`CellModule`], with entries in q.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CellMatrix<R: Ring> {
+    dimension: usize,
+    entries: Vec<Laurent<R>>,
+}
+
+impl<R: Ring> CellMatrix<R> {
+    /// The rows.
+    pub fn rows(&self) -> impl Iterator<Item = &[Laurent<R>]> {
+        self.entries.chunks(self.dimension)
+    }
+
+    /// Whether this is the identity matrix.
+    pub fn is_identity(&self) -> bool {
+        let on_diagonal = |index: usize| index.is_multiple_of(self.dimension + 1);
+        self.entries
+            .iter()
+            .enumerate()
+            .all(|(i, entry)| if on_diagonal(i) { entry.is_one() } else { entry.is_zero() })
+    }
+
+    /// The highest power of q less the lowest, over all the entries.
+    pub fn projlength(&self) -> u64 {
+        let (lowest, highest) = Laurent::extent(&self.entries).expect("the matrix is invertible");
+        highest.abs_diff(lowest)
+    }
+}

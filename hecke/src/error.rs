@@ -1,0 +1,52 @@
+//! What the library refuses.
+
+/// The reason why an input was refused.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The number of strands is outside the range of the operation.
+    #[error("{what} takes {min} to {max} strands, not {strands}")]
+    Strands {
+        /// The operation.
+        what: &'static str,
+        /// The number given.
+        strands: usize,
+        /// The least number allowed.
+        min: usize,
+        /// The greatest number allowed.
+        max: usize,
+    },
+    /// A word holds a generator that its braid group lacks.
+    #[error("{generator} is not a generator of the braid group on {strands} strands")]
+    Generator {
+        /// The generator given.
+        generator: i32,
+        /// The number of strands.
+        strands: usize,
+    },
+    /// The text or number is not a modulus.
+    #[error("a modulus is 0, for the integers, or a whole number from 2 to 2147483647, not `{0}`")]
+    Modulus(String),
+    /// The text is not a two-row partition.
+    #[error("`{0}` is not a two-row partition: write the longer row first, as in 3,1")]
+    Partition(String),
+    /// A cell module belongs to another braid group.
+    #[error("({partition}) is not a partition of {strands}, the number of strands")]
+    PartitionSize {
+        /// The partition given.
+        partition: crate::Partition,
+        /// The number of strands.
+        strands: usize,
+    },
+}
+
+impl Error {
+    pub(crate) fn check_strands(
+        what: &'static str,
+        strands: usize,
+        min: usize,
+        max: usize,
+    ) -> Result<(), Self> {
+        if (min..=max).contains(&strands) { Ok(()) } else { Err(Self::Strands { what, strands, min, max }) }
+    }
+}

@@ -1,0 +1,43 @@
+//! Braids, their Garside normal forms, and their images in the Hecke algebra.
+//!
+//! # Conventions
+//!
+//! - A braid word is read from left to right, and generators act on the right. The generator σᵢ is
+//!   the integer `i`, from 1, and its inverse is `-i`.
+//! - The Hecke relation is (T − 1)(T + t) = 0, with t = q². Every projlength is a span of degrees in q.
+//! - The normal form is the left one, Δᵏ·s₁⋯sᵣ, as in Sage, GAP and Magma.
+//!
+//! ```
+//! use hecke::{Braid, KernelOf, Modulus};
+//!
+//! // σ₁σ₃⁻¹ is trivial in the cell module (2,2) of B₄, but not in the whole algebra.
+//! let braid = Braid::new(4, vec![1, -3])?;
+//! assert_eq!(braid.normal_form().canonical_length(), 2);
+//! assert!(KernelOf::Cells(vec!["2,2".parse()?]).contains(&braid, Modulus::INTEGERS)?);
+//! assert!(!KernelOf::Hecke.contains(&braid, Modulus::INTEGERS)?);
+//! # Ok::<(), hecke::Error>(())
+//! ```
+
+mod algebra;
+mod alphabet;
+mod braid;
+mod cell;
+mod error;
+mod kernel;
+mod laurent;
+mod normal_form;
+mod permutation;
+mod ring;
+#[doc(hidden)]
+pub mod runtime;
+
+pub use algebra::HeckeElement;
+pub use alphabet::{Alphabet, Letter};
+pub use braid::Braid;
+pub use cell::{CellMatrix, CellModule, Cup, Partition};
+pub use error::Error;
+pub use kernel::KernelOf;
+pub use laurent::Laurent;
+pub use normal_form::NormalForm;
+pub use permutation::Permutation;
+pub use ring::{Integers, Modulus, Residues, Ring};
