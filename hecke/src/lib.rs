@@ -22,10 +22,14 @@ mod algebra;
 mod alphabet;
 mod braid;
 mod cell;
+mod diagram;
 mod error;
+#[doc(hidden)]
+pub mod input;
 mod kernel;
 mod laurent;
 mod normal_form;
+mod parse;
 mod permutation;
 mod ring;
 #[doc(hidden)]
@@ -35,9 +39,11 @@ pub use algebra::HeckeElement;
 pub use alphabet::{Alphabet, Letter};
 pub use braid::Braid;
 pub use cell::{CellMatrix, CellModule, Cup, Partition};
+pub use diagram::Diagram;
 pub use error::Error;
 pub use kernel::KernelOf;
 pub use laurent::Laurent;
 pub use normal_form::NormalForm;
+pub use parse::{IndexBase, ParseError, ParseOptions};
 pub use permutation::Permutation;
 pub use ring::{Integers, Modulus, Residues, Ring};
