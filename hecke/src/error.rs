@@ -1,5 +1,7 @@
 //! What the library refuses.
 
+use crate::runtime::format_bytes;
+
 /// The reason why an input was refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -37,6 +39,24 @@ pub enum Error {
         partition: crate::Partition,
         /// The number of strands.
         strands: usize,
+    },
+    /// A computation would need more memory than it may use.
+    #[error(
+        "this needs an estimated {} of memory, and the limit is {}",
+        format_bytes(*estimate as f64),
+        format_bytes(*limit as f64)
+    )]
+    Memory {
+        /// The bytes that it would need.
+        estimate: u64,
+        /// The bytes that it may use.
+        limit: u64,
+    },
+    /// A closure cannot be computed with few enough strands open at once.
+    #[error("this braid keeps more than {max} strands entangled at once, which is the limit")]
+    Width {
+        /// The most strands that may be open.
+        max: usize,
     },
 }
 

@@ -24,6 +24,7 @@ mod braid;
 mod cell;
 mod diagram;
 mod error;
+mod homfly;
 #[doc(hidden)]
 pub mod input;
 mod kernel;
@@ -41,6 +42,9 @@ pub use braid::Braid;
 pub use cell::{CellMatrix, CellModule, Cup, Partition};
 pub use diagram::Diagram;
 pub use error::Error;
+pub use homfly::Homfly;
+#[doc(hidden)]
+pub use homfly::Job;
 pub use kernel::KernelOf;
 pub use laurent::Laurent;
 pub use normal_form::NormalForm;

@@ -1,0 +1,193 @@
+//! `hecke image`.
+
+use anyhow::{Context, Result};
+use clap::Args;
+use hecke::{Braid, CellModule, HeckeElement, Integers, Laurent, Modulus, Partition, Permutation, Ring};
+use serde_json::{Value, json};
+
+use crate::arguments::{Format, Resources, Source};
+use crate::batch::{Input, Task};
+use crate::print::{self, Style};
+
+/// Print a braid's image in the Hecke algebra or in a cell module, with its projlength
+#[derive(Args)]
+#[command(after_help = "The relation is (T − 1)(T + q²) = 0. T[1,2] is T_w for w = s₁s₂.
+
+Examples:
+  hecke image '1 1 2'
+  hecke image aBaB --modulus 2 --format json
+  hecke image '1 -3' --cells 3,1 --format latex")]
+pub struct Command {
+    /// Reduce the coefficients modulo M; 0 is the integers [default: the row's, or 0]
+    #[arg(short, long, value_name = "M")]
+    modulus: Option<Modulus>,
+    /// Print the matrix in this cell module, such as 3,1 [default: use the basis T_w]
+    #[arg(long, value_name = "PARTITION", alias = "cell")]
+    cells: Option<Partition>,
+    /// Leave out the augmented projlength, which can cost far more than the image
+    #[arg(long)]
+    no_augmented: bool,
+    /// Text, LaTeX, or an object a line
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    #[command(flatten)]
+    source: Source,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+/// A polynomial in q, as powers and coefficients.
+type Entry = Vec<(i64, String)>;
+
+enum Image {
+    /// The non-zero coefficients.
+    Basis(Vec<(Permutation, Entry)>),
+    Matrix(Partition, Vec<Vec<Entry>>),
+}
+
+struct Scored {
+    image: Image,
+    projlength: u64,
+    augmented: Option<u64>,
+    /// The k for which Δ⁻ᵏb attains the augmented projlength.
+    delta_power: Option<i64>,
+}
+
+/// The most bytes that an image of a word of so many crossings takes, in the module of a partition
+/// or else in the basis T_w.
+pub fn estimate(strands: usize, crossings: usize, partition: Option<Partition>, modulus: Modulus) -> f64 {
+    let falling = |n: usize, k: usize| (n - k + 1..=n).map(|i| i as f64).product::<f64>();
+    let length = crossings as f64;
+    let (entries, rows, powers) = match partition.map(Partition::rows) {
+        None => (falling(strands, strands), 1.0, length + 1.0),
+        Some([first, second]) => {
+            // The hook length formula.
+            let binomial = falling(first + second, second) / falling(second, second);
+            let dimension = binomial * (first - second + 1) as f64 / (first + 1) as f64;
+            (dimension * dimension, dimension, 2.0 * length + 1.0)
+        }
+    };
+    let coefficient = if modulus == Modulus::INTEGERS { 32.0 + length / 8.0 } else { 4.0 };
+    entries * 48.0 + entries.min(rows * length.exp2()) * powers * coefficient
+}
+
+impl Command {
+    pub fn run(&self) -> Result<bool> {
+        Input::read(&self.source, false)?.answer(&self.resources, "", |task| {
+            let modulus = task.modulus(self.modulus)?;
+            let scored = match modulus.residues() {
+                Some(residues) => self.compute(task, modulus, residues)?,
+                None => self.compute(task, modulus, Integers)?,
+            };
+            Ok(match self.format {
+                Format::Text => print::paragraph(task.record, &scored.lines(modulus)),
+                Format::Latex => print::named_formula(task.record, scored.image.latex()),
+                Format::Json => print::json(task.record, scored.json(modulus)),
+            }
+            .into())
+        })
+    }
+
+    fn compute<R: Ring>(&self, task: &Task, modulus: Modulus, ring: R) -> Result<Scored> {
+        let braid: &Braid = &task.record.braid;
+        let (strands, crossings) = (braid.strands(), braid.word().len());
+        self.cells.iter().try_for_each(|partition| partition.check_strands(strands))?;
+        // The image is held three times over: as numbers, as their digits, and as the output.
+        task.afford(estimate(strands, crossings, self.cells, Modulus::INTEGERS) * 3.0)?;
+        let entry = |p: &Laurent<R>, scale: i64| p.terms().map(|(n, c)| (scale * n, c.to_string())).collect();
+        if let Some(partition) = self.cells {
+            let matrix = CellModule::new(partition)?.image(braid, ring)?;
+            let rows = matrix.rows().map(|row| row.iter().map(|p| entry(p, 1)).collect()).collect();
+            // Δ acts as a monomial matrix, so no power of it changes the projlength.
+            let (projlength, image) = (matrix.projlength(), Image::Matrix(partition, rows));
+            let augmented = (!self.no_augmented).then_some(projlength);
+            return Ok(Scored { image, projlength, augmented, delta_power: None });
+        }
+        let mut augmented = None;
+        if !self.no_augmented && self.format != Format::Latex {
+            let positive =
+                braid.normal_form().factors().iter().map(|factor| factor.reduced_word().len()).sum();
+            let bytes = estimate(strands, usize::max(positive, strands * (strands - 1) / 2), None, modulus);
+            task.afford(bytes).context("for the augmented projlength, which --no-augmented leaves out")?;
+            augmented = Some(HeckeElement::augmented_projlength(braid, ring)?);
+        }
+        let element = HeckeElement::of(braid, ring)?;
+        let present = element.coefficients().iter().enumerate().filter(|(_, p)| !p.is_zero());
+        let terms = present.map(|(index, p)| (Permutation::from_lehmer_index(strands, index), entry(p, 2)));
+        let (augmented, delta_power) = augmented.unzip();
+        Ok(Scored {
+            image: Image::Basis(terms.collect()),
+            projlength: element.projlength(),
+            augmented,
+            delta_power,
+        })
+    }
+}
+
+fn terms(entry: &Entry, style: Style) -> Vec<String> {
+    entry.iter().map(|(power, coefficient)| style.times(coefficient, &style.power("q", *power))).collect()
+}
+
+fn cells(row: &[Entry], style: Style) -> Vec<String> {
+    row.iter().map(|entry| print::sum(&terms(entry, style))).collect()
+}
+
+impl Scored {
+    fn lines(&self, modulus: Modulus) -> Vec<String> {
+        let mut lines = vec![format!("modulus: {modulus}"), format!("projlength: {}", self.projlength)];
+        let attained = self.delta_power.map_or(String::new(), |k| format!(", for Δ^{} times the braid", -k));
+        lines.extend(self.augmented.map(|score| format!("augmented projlength: {score}{attained}")));
+        match &self.image {
+            Image::Basis(basis) => lines.extend(basis.iter().map(|(w, entry)| {
+                format!("T{}: {}", print::word(&w.reduced_word()), print::sum(&terms(entry, Style::Text)))
+            })),
+            Image::Matrix(partition, rows) => {
+                let rows: Vec<_> =
+                    rows.iter().map(|row| format!("[{}]", cells(row, Style::Text).join(", "))).collect();
+                lines.push(format!("matrix in ({partition}):\n[{}]", rows.join(",\n ")));
+            }
+        }
+        lines
+    }
+
+    fn json(&self, modulus: Modulus) -> Value {
+        let mut object = json!({
+            "modulus": modulus,
+            "projlength": self.projlength,
+            "augmented_projlength": self.augmented,
+            "augmented_delta_power": self.delta_power,
+        });
+        let term = |(w, entry): &(Permutation, Entry)| {
+            let permutation: Vec<u8> = w.images().iter().map(|image| image + 1).collect();
+            json!({ "permutation": permutation, "word": w.reduced_word(), "terms": entry })
+        };
+        match &self.image {
+            Image::Basis(basis) => object["coefficients"] = basis.iter().map(term).collect(),
+            Image::Matrix(partition, rows) => {
+                (object["cells"], object["matrix"]) = (json!(partition), json!(rows))
+            }
+        }
+        object
+    }
+}
+
+impl Image {
+    fn latex(&self) -> String {
+        match self {
+            Self::Basis(basis) => {
+                let term = |(w, entry): &(Permutation, Entry)| {
+                    let word: String = w.reduced_word().iter().map(|i| format!("s_{{{i}}}")).collect();
+                    let element = format!("T_{{{}}}", if word.is_empty() { "e" } else { &word });
+                    Style::Latex.bracket(&terms(entry, Style::Latex), &element)
+                };
+                print::sum(&basis.iter().map(term).collect::<Vec<_>>())
+            }
+            Self::Matrix(_, rows) => {
+                // An array, since amsmath's matrices stop at ten columns.
+                let lines: Vec<_> = rows.iter().map(|row| cells(row, Style::Latex).join(" & ")).collect();
+                let columns = "c".repeat(rows.len());
+                format!(r"\left(\begin{{array}}{{{columns}}} {} \end{{array}}\right)", lines.join(r" \\ "))
+            }
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! The `hecke` command: invariants, images, normal forms and pictures of braids.
+
+mod arguments;
+mod batch;
+mod draw;
+mod homfly;
+mod image;
+mod normal_form;
+mod print;
+mod progress;
+mod verify;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::arguments::{Arguments, Command};
+
+fn main() -> ExitCode {
+    let command = Arguments::parse_from(arguments::with_minus_signs_kept(std::env::args_os())).command;
+    // Claims that were never reached have not been verified.
+    let must_finish = matches!(command, Command::Verify(_));
+    let all_good = run(command).unwrap_or_else(|error| {
+        if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+            return !must_finish;
+        }
+        print::diagnostic(&format!("error: {error:#}"));
+        false
+    });
+    if all_good { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+/// Whether every row was good and every claim true.
+fn run(command: Command) -> anyhow::Result<bool> {
+    match command {
+        Command::Homfly(command) => command.run(),
+        Command::Image(command) => command.run(),
+        Command::NormalForm(command) => command.run(),
+        Command::Verify(command) => command.run(),
+        Command::Draw(command) => command.run(),
+        Command::Completions { shell } => {
+            // The generator panics if a write fails, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "hecke", &mut script);
+            io::stdout().write_all(&script)?;
+            Ok(true)
+        }
+    }
+}

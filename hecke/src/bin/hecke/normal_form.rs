@@ -1,0 +1,82 @@
+//! `hecke normal-form`.
+
+use anyhow::Result;
+use clap::Args;
+use hecke::Permutation;
+use hecke::input::Record;
+use serde_json::json;
+
+use crate::arguments::{Format, Resources, Source};
+use crate::batch::Input;
+use crate::print::{self, Style};
+
+/// Print a braid's left Garside normal form, with its canonical length and summit length
+#[derive(Args)]
+#[command(
+    after_help = r"Two words are the same braid exactly when their strands and normal forms are the same.
+
+Examples:
+  hecke normal-form '1 2 -1'
+  hecke normal-form '\Delta^{-2} \sigma_1\sigma_3' --strands 4 --format json"
+)]
+pub struct Command {
+    /// Text, LaTeX, or an object a line
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    #[command(flatten)]
+    source: Source,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+impl Command {
+    pub fn run(&self) -> Result<bool> {
+        Input::read(&self.source, false)?.answer(&self.resources, "", |task| {
+            // A factor for each crossing at most, in a few copies, each written out at nearly Δ's length.
+            let (strands, crossings) = (task.record.braid.strands(), task.record.braid.word().len());
+            task.afford((crossings * (400 + 24 * strands * strands)) as f64)?;
+            Ok(self.answer(task.record).into())
+        })
+    }
+
+    fn answer(&self, record: &Record) -> String {
+        let form = record.braid.normal_form();
+        let factors: Vec<Vec<i32>> = form.factors().iter().map(Permutation::reduced_word).collect();
+        let written = |delta: String, generator: fn(&i32) -> String, between: &str| {
+            let factor = |word: &Vec<i32>| {
+                format!(" ({})", word.iter().map(generator).collect::<Vec<_>>().join(between))
+            };
+            delta + &factors.iter().map(factor).collect::<String>()
+        };
+        let power = form.delta_power();
+        match self.format {
+            Format::Text => {
+                let lines = [
+                    format!("normal form: {}", written(format!("Δ^{power}"), i32::to_string, " ")),
+                    format!("canonical length: {}", form.canonical_length()),
+                    format!("summit length: {}", form.summit().canonical_length()),
+                    format!("word: {}", print::word(form.to_braid().word())),
+                ];
+                print::paragraph(record, &lines)
+            }
+            Format::Latex => {
+                let delta = if form.is_identity() {
+                    r"\Delta^{0}".into()
+                } else {
+                    Style::Latex.power(r"\Delta", power)
+                };
+                print::named_formula(record, written(delta, |i| format!(r"\sigma_{{{i}}}"), "").trim().into())
+            }
+            Format::Json => {
+                let object = json!({
+                    "delta_power": power,
+                    "factors": factors,
+                    "canonical_length": form.canonical_length(),
+                    "summit_length": form.summit().canonical_length(),
+                    "word": form.to_braid().word(),
+                });
+                print::json(record, object)
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The HOMFLY-PT polynomial of a closed braid, as a trace on the Hecke algebra.
+//!
+//! `simplify` cuts the link into summands, `plan` orders each one's crossings, and `tangle` multiplies
+//! them out and closes the strands, with `digits` for its coefficients. `job` runs the three.
+
+mod backend;
+mod coset;
+mod digits;
+mod job;
+mod plan;
+#[cfg(test)]
+mod reference;
+mod simplify;
+mod tangle;
+mod terms;
+
+use num_bigint::BigInt;
+
+pub use self::job::Job;
+use self::terms::Terms;
+use crate::runtime::{Backend, memory_limit};
+use crate::{Braid, Error};
+
+/// The HOMFLY-PT polynomial P(v, z) of a link, with exact coefficients, in KnotInfo's convention:
+/// v⁻¹P₊ − vP₋ = zP₀, the unknot is 1, and σᵢ is a positive crossing.
+///
+/// ```
+/// use hecke::{Braid, Homfly};
+///
+/// // The right-handed trefoil is 2v² − v⁴ + v²z².
+/// let trefoil = Homfly::of(&Braid::new(2, vec![1, 1, 1])?)?;
+/// let terms: Vec<_> = trefoil.terms().map(|(v, z, c)| (v, z, c.to_string())).collect();
+/// assert_eq!(terms, [(2, 0, "2".into()), (4, 0, "-1".into()), (2, 2, "1".into())]);
+/// # Ok::<(), hecke::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Homfly(Terms);
+
+impl Homfly {
+    /// The polynomial of a braid's closure, in which an unused strand is a split unknot.
+    ///
+    /// Large jobs run on rayon's current pool. A job is refused with [`Error::Memory`] if it would not
+    /// fit in the machine, and with [`Error::Width`] if over 16 strands would be open at once.
+    pub fn of(braid: &Braid) -> Result<Self, Error> {
+        static MEMORY: std::sync::LazyLock<u64> = std::sync::LazyLock::new(memory_limit);
+        Job { backend: Backend::available()[0], memory: *MEMORY, progress: &|_| () }.homfly(braid)
+    }
+
+    /// The non-zero terms as (power of v, power of z, coefficient), by rising power of z and then of v.
+    pub fn terms(&self) -> impl Iterator<Item = (i64, i64, &BigInt)> {
+        self.0.iter()
+    }
+
+    /// The number of components of the link, which is 1 less the lowest power of z.
+    ///
+    /// ```
+    /// let hopf = hecke::Homfly::of(&"1 1".parse()?)?;
+    /// assert_eq!(hopf.components(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn components(&self) -> usize {
+        self.terms().next().map_or(1, |(_, z, _)| (1 - z) as usize)
+    }
+
+    /// The Conway polynomial P(1, z), as (power of z, coefficient) from the lowest power up.
+    ///
+    /// ```
+    /// let trefoil = hecke::Homfly::of(&"1 1 1".parse()?)?;
+    /// assert_eq!(trefoil.conway(), [(0, 1.into()), (2, 1.into())]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn conway(&self) -> Vec<(i64, BigInt)> {
+        in_one_variable(&self.at_one())
+    }
+
+    /// The symmetric Alexander polynomial P(1, √t − 1/√t), as (power of √t, coefficient) from the
+    /// lowest power up.
+    ///
+    /// ```
+    /// // t⁻¹ − 1 + t
+    /// let trefoil = hecke::Homfly::of(&"1 1 1".parse()?)?;
+    /// assert_eq!(trefoil.alexander(), [(-2, 1.into()), (0, (-1).into()), (2, 1.into())]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn alexander(&self) -> Vec<(i64, BigInt)> {
+        in_one_variable(&self.at_one().at_difference(0))
+    }
+
+    /// The Jones polynomial P(t, √t − 1/√t), as (power of √t, coefficient) from the lowest power up.
+    ///
+    /// ```
+    /// // t + t³ − t⁴
+    /// let trefoil = hecke::Homfly::of(&"1 1 1".parse()?)?;
+    /// assert_eq!(trefoil.jones(), [(2, 1.into()), (6, 1.into()), (8, (-1).into())]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn jones(&self) -> Vec<(i64, BigInt)> {
+        let poles = self.components() as i64 - 1;
+        let numerator =
+            self.0.at_difference(poles).iter().map(|(v, s, c)| (0, 2 * v + s, c.clone())).collect();
+        in_one_variable(&(0..poles).fold(numerator, |terms: Terms, _| terms.over_difference()))
+    }
+
+    /// Maria and Queffelec's framed invariant X of a braid with this closure and this exponent sum e:
+    /// X = (q/a)ᵉ·P(a, q⁻¹ − q)·(a − a⁻¹)/(q − q⁻¹).
+    ///
+    /// X is not a polynomial. This is its numerator over (q − q⁻¹) to the number of
+    /// [components](Self::components), as (power of a, power of q, coefficient).
+    ///
+    /// ```
+    /// // (a − a⁻¹)/(q − q⁻¹)
+    /// let unknot = hecke::Homfly::of(&"[]".parse()?)?;
+    /// assert_eq!(unknot.framed(0), [(-1, 0, (-1).into()), (1, 0, 1.into())]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn framed(&self, exponent_sum: i64) -> Vec<(i64, i64, BigInt)> {
+        let (e, poles) = (exponent_sum, self.components() as i64 - 1);
+        // z^poles·P is even in z, so only the denominator minds that z is −(q − q⁻¹).
+        let sign = if poles % 2 == 0 { 1 } else { -1 };
+        let factor: Terms = [(1 - e, e, sign.into()), (-1 - e, e, (-sign).into())].into_iter().collect();
+        factor.times(&self.0.at_difference(poles)).iter().map(|(a, q, c)| (a, q, c.clone())).collect()
+    }
+
+    fn at_one(&self) -> Terms {
+        self.terms().map(|(_, z, coefficient)| (0, z, coefficient.clone())).collect()
+    }
+}
+
+fn in_one_variable(terms: &Terms) -> Vec<(i64, BigInt)> {
+    terms.iter().map(|(_, power, coefficient)| (power, coefficient.clone())).collect()
+}

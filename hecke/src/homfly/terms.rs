@@ -1,0 +1,113 @@
+//! Laurent polynomials in v and z with plain big integers, for the steps after the trace.
+
+use std::collections::BTreeMap;
+
+use num_bigint::BigInt;
+use num_traits::Zero;
+
+/// The non-zero coefficients, by the power of z and then of v.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Terms(BTreeMap<(i64, i64), BigInt>);
+
+impl Terms {
+    /// ((v⁻¹ − v)/z)ⁿ, the unlink of n + 1 components.
+    pub(super) fn unlink(splits: usize) -> Self {
+        let mut terms = Self::default();
+        terms.add_circles(-(splits as i64), splits as i64, [(0, 1.into())].into_iter());
+        terms
+    }
+
+    /// (power of v, power of z, coefficient)
+    pub(super) fn iter(&self) -> impl DoubleEndedIterator<Item = (i64, i64, &BigInt)> {
+        self.0.iter().map(|(&(z, v), coefficient)| (v, z, coefficient))
+    }
+
+    pub(super) fn add(&mut self, v: i64, z: i64, coefficient: BigInt) {
+        let sum = self.0.entry((z, v)).or_default();
+        *sum = coefficient + &*sum;
+        if sum.is_zero() {
+            self.0.remove(&(z, v));
+        }
+    }
+
+    /// Adds v^framing · ((1 − v²)/z)^circles times a polynomial in z.
+    pub(super) fn add_circles(
+        &mut self,
+        framing: i64,
+        circles: i64,
+        in_z: impl Iterator<Item = (i64, BigInt)>,
+    ) {
+        for (z, coefficient) in in_z.filter(|term| !term.1.is_zero()) {
+            // At most 63 circles, so a binomial coefficient times 63 fits.
+            let mut binomial = 1i128;
+            for k in 0..=circles {
+                self.add(framing + 2 * k, z - circles, &coefficient * binomial);
+                binomial = -binomial * i128::from(circles - k) / i128::from(k + 1);
+            }
+        }
+    }
+
+    /// The polynomial at v⁻¹ and −z.
+    pub(super) fn mirrored(self) -> Self {
+        Self(self.0.into_iter().map(|((z, v), c)| ((z, -v), if z % 2 == 0 { c } else { -c })).collect())
+    }
+
+    pub(super) fn times(&self, other: &Self) -> Self {
+        let mut product = Self::default();
+        for (v, z, coefficient) in self.iter() {
+            other.iter().for_each(|term| product.add(v + term.0, z + term.1, coefficient * term.2));
+        }
+        product
+    }
+
+    /// zⁿ times the polynomial, at z = s − s⁻¹, with s in the place of z. No power of z may be below
+    /// −n, and all must have one parity.
+    pub(super) fn at_difference(&self, n: i64) -> Self {
+        // For each v, Horner's rule from the top: the coefficients of s^−d, s^(2−d), …, s^d, and
+        // the power of z that they are still to be multiplied by.
+        let mut rows: BTreeMap<i64, (Vec<BigInt>, i64)> = BTreeMap::new();
+        for (v, z, coefficient) in self.iter().rev() {
+            let (row, owed) = rows.entry(v).or_insert_with(|| (vec![BigInt::ZERO], z + n));
+            (z + n..*owed).for_each(|_| times_difference(row));
+            let middle = row.len() / 2;
+            row[middle] += coefficient;
+            *owed = z + n;
+        }
+        let mut result = Self::default();
+        for (v, (mut row, owed)) in rows {
+            (0..owed).for_each(|_| times_difference(&mut row));
+            let powers = (1 - row.len() as i64..).step_by(2);
+            powers.zip(row).for_each(|(s, coefficient)| result.add(v, s, coefficient));
+        }
+        result
+    }
+
+    /// The quotient by s − s⁻¹, which must be exact, with s in the place of z.
+    pub(super) fn over_difference(mut self) -> Self {
+        let lowest = self.0.first_key_value().map_or(0, |(key, _)| key.0);
+        let mut quotient = Self::default();
+        while let Some(((s, v), coefficient)) = self.0.pop_last() {
+            assert!(s >= lowest + 2, "the division is exact");
+            self.add(v, s - 2, coefficient.clone());
+            quotient.add(v, s - 1, coefficient);
+        }
+        quotient
+    }
+}
+
+/// Multiplies the coefficients of s^−d, s^(2−d), …, s^d by s − s⁻¹.
+fn times_difference(row: &mut Vec<BigInt>) {
+    row.insert(0, BigInt::ZERO);
+    for index in 1..row.len() {
+        let (lower, higher) = row.split_at_mut(index);
+        lower[index - 1] -= &higher[0];
+    }
+}
+
+impl FromIterator<(i64, i64, BigInt)> for Terms {
+    fn from_iter<I: IntoIterator<Item = (i64, i64, BigInt)>>(terms: I) -> Self {
+        let mut sum = Self::default();
+        terms.into_iter().for_each(|(v, z, coefficient)| sum.add(v, z, coefficient));
+        sum
+    }
+}

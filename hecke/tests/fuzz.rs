@@ -1,0 +1,97 @@
+//! Mutated braids and files must never make the parser panic or hang.
+//!
+//! `HECKE_FUZZ_SECONDS=600 cargo test -p hecke --test fuzz` goes on for ten minutes.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+use std::{env, thread};
+
+use hecke::input::{self, Options};
+use hecke::{Braid, IndexBase, ParseOptions};
+use rand::rngs::StdRng;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+
+const SAMPLES: [&str; 11] = [
+    "1 -2 1 -2\naBaB # note\n",
+    "BR[3,{1, −2, 1, −2}]",
+    "[[1,1,1],{4,{1,2}}]",
+    "σ₁σ₂⁻¹Δ² T(3,-4) W_{3,2}",
+    "((s0*s1^-1)^2*s2**(3))^-2",
+    "\\begin{align*} b = &\\sigma^{-1}_{2}\\cdot\\left(\\sigma_1\\right)^2\n\\\\\n&\\Delta^{-1}.\\end{align*}",
+    "Title;\r\nName;Braid Notation\r\n\"a\"\"é\";{1;1;1}\r\n;\r\n",
+    "name,strands,modulus,kernel_of,word\nx,4,2,\"(3,1)+(2,2)\",\"[1,\n-3]\"\n",
+    "3_1\t1 1 1\n4_1\t'-1 2\n",
+    "[{\"name\":\"\\u00e9\",\"strands\":4,\"modulus\":2,\"kernel_of\":[[3,1]],\"word\":[1,-3]}]",
+    "{\"word\":\"\\\\sigma_1\\u03c3₂\",\"summit_length\":2}\n{\"braid\":[1]}",
+];
+const PIECES: &str = "( ) [ ] { } ^ _ - , ; \" \\ \n \t | 0 1 63 64 ^0 ^-1 ^999 ^99999999999 \
+                      999999999999999999 9223372036854775808 σ Δ ⁻ ₉ s T( = . # \u{feff} 𝜎";
+
+fn mutated(random: &mut StdRng, pieces: &[&str]) -> Vec<u8> {
+    let mut bytes = SAMPLES.choose(random).unwrap().as_bytes().to_vec();
+    for _ in 0..random.random_range(1..6) {
+        let start = random.random_range(0..=bytes.len());
+        let end = bytes.len().min(start + random.random_range(0..8));
+        let (end, new) = match random.random_range(0..20) {
+            0 => (end, vec![random.random()]),
+            1 => (start, bytes[start..end].repeat(random.random_range(1..200))),
+            2 | 3 => (start, SAMPLES.choose(random).unwrap().as_bytes().to_vec()),
+            4..9 => (end, Vec::new()),
+            _ => (start, pieces.choose(random).unwrap().as_bytes().to_vec()),
+        };
+        bytes.splice(start..end, new);
+    }
+    if random.random_ratio(1, 10) {
+        bytes = String::from_utf8_lossy(&bytes).encode_utf16().flat_map(u16::to_le_bytes).collect();
+        bytes.truncate(bytes.len().saturating_sub(random.random_range(0..2)));
+    }
+    bytes
+}
+
+/// Reads the bytes as a braid and as a file, and says how many braids that gave.
+fn check(bytes: Vec<u8>, parse: ParseOptions) -> usize {
+    let text = input::decode(bytes);
+    match Braid::parse(&text, parse) {
+        Ok(braid) if braid.word().len() < 1000 => {
+            assert_eq!(format!("BR[{},{:?}]", braid.strands(), braid.word()).parse(), Ok(braid));
+        }
+        Ok(braid) => assert!(braid.word().len() <= 1_000_000),
+        Err(error) => assert!((1..=text.chars().count() + 1).contains(&error.column), "{error}"),
+    }
+    let lines: Vec<&str> = text.split('\n').collect();
+    let rows = input::records(&text, &Options { parse, ..Options::default() }).into_iter().flatten();
+    let is_in_the_file = |bad: &input::BadRow| assert!(bad.column <= lines[bad.line - 1].chars().count() + 1);
+    rows.filter_map(|row| row.inspect_err(is_in_the_file).ok()).count()
+}
+
+#[test]
+fn the_parser_survives_mutated_input() {
+    let seconds = env::var("HECKE_FUZZ_SECONDS").map_or(0, |seconds| seconds.parse().unwrap());
+    let (sender, inputs) = mpsc::sync_channel(64);
+    let fuzzer = thread::spawn(move || {
+        let pieces: Vec<&str> = PIECES.split(' ').chain([" "]).collect();
+        let (mut random, started) = (StdRng::seed_from_u64(seconds), Instant::now());
+        let (mut cases, mut braids) = (0, 0);
+        while cases < 20_000 || started.elapsed().as_secs() < seconds {
+            let strands = *[None, None, Some(4), Some(64), Some(0)].choose(&mut random).unwrap();
+            let index_base =
+                *[None, Some(IndexBase::Zero), Some(IndexBase::One)].choose(&mut random).unwrap();
+            let bytes = mutated(&mut random, &pieces);
+            sender.send(bytes.clone()).unwrap();
+            (cases, braids) = (cases + 1, braids + check(bytes, ParseOptions { strands, index_base }));
+        }
+        println!("{cases} inputs gave {braids} braids");
+        assert!(braids > cases / 20, "too few inputs reach past the first error");
+    });
+    let mut last = Vec::new();
+    let ending = loop {
+        match inputs.recv_timeout(Duration::from_secs(60)) {
+            Ok(bytes) => last = bytes,
+            Err(ending) => break ending,
+        }
+    };
+    let last = String::from_utf8_lossy(&last);
+    assert_eq!(ending, RecvTimeoutError::Disconnected, "a hang on {last:?}");
+    assert!(fuzzer.join().is_ok(), "a panic on {last:?}");
+}
