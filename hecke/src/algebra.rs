@@ -28,12 +28,18 @@ impl<R: Ring> HeckeElement<R> {
     /// visits them all.
     pub fn of(braid: &Braid, ring: R) -> Result<Self, Error> {
         let strands = braid.strands();
-        Error::check_strands("an image in the basis T_w", strands, 1, 10)?;
+        Self::check_strands(strands)?;
         let mut coefficients = vec![Laurent::zero(ring); factorial(strands)];
         coefficients[0] = Laurent::one(ring);
         let mut element = Self { strands, coefficients };
         braid.word().iter().for_each(|&generator| element.multiply(generator));
         Ok(element)
+    }
+
+    /// Refuses what [`Self::of`] would, without its work. This is for the commands.
+    #[doc(hidden)]
+    pub fn check_strands(strands: usize) -> Result<(), Error> {
+        Error::check_strands("an image in the basis T_w", strands, 1, 10)
     }
 
     /// Multiplies on the right by a signed generator.

@@ -42,7 +42,7 @@ pub enum Error {
     },
     /// A computation would need more memory than it may use.
     #[error(
-        "this needs an estimated {} of memory, and the limit is {}",
+        "this may need an estimated {} of memory, and the limit is {}",
         format_bytes(*estimate as f64),
         format_bytes(*limit as f64)
     )]

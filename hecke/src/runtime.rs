@@ -26,6 +26,7 @@ pub enum Instructions {
 impl Backend {
     /// The back ends that this processor can run, the fastest first.
     pub fn available() -> Vec<Self> {
+        #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
         let mut found = vec![Self(Instructions::Portable)];
         #[cfg(target_arch = "x86_64")]
         {
@@ -75,12 +76,18 @@ impl fmt::Display for Backend {
     }
 }
 
-/// The bytes of memory that this process may use: the machine's, or its control group's limit.
+/// The bytes of memory that this process may use: the machine's, or the limit of its control group
+/// or of `ulimit -v`.
 pub fn memory_limit() -> u64 {
     let mut system = System::new();
     system.refresh_memory();
     let machine = Some(system.total_memory()).filter(|&bytes| bytes > 0).unwrap_or(u64::MAX);
-    control_group_limits().fold(machine, u64::min)
+    control_group_limits().chain(address_space_limit()).fold(machine, u64::min)
+}
+
+fn address_space_limit() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    limits.split_once("Max address space")?.1.split_whitespace().next()?.parse().ok()
 }
 
 /// The memory limits of this process's control groups and their ancestors. Slurm sets them on the

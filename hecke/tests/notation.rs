@@ -73,6 +73,8 @@ fn errors_name_the_place_and_the_cause() {
         ("[a,b]", 3, "commutator"),
         ("[(a b),(b a)]", 7, "commutator"),
         ("[[1,1,1],[1,2]]", 10, "2 braids"),
+        ("[1,1,1] [1,2]", 9, "product"),
+        ("1,1,1;1,2", 6, "semicolons"),
         ("a1", 2, "mixes"),
         ("3_1", 2, "name"),
         ("trefoil", 1, "text"),
@@ -106,7 +108,7 @@ fn tables_in_every_dress() {
         "name,braid\n3_1,\"[1,1,1]\"\nHöpf,1 1\n",
         "name,braid\n3_1,[1,1,1]\nHöpf,[1,1]",
         "\u{feff}Braids;\r\n;\r\nName;Braid Notation\r\n3_1;{1;1;1}\r\n;\r\n\r\nHöpf;aa\r\n",
-        "sep=;\rBraid;Genus;Knot\r\"1\n1 1\";1;3_1\r 1,1 ;0;Höpf\r",
+        "sep=;\rBraid;Genus;Knot\r\"[1\n1 1]\";1;3_1\r 1,1 ;0;Höpf\r",
         "name|x|braid_notation\nName|(|Braid Notation\n3_1|[0,1)|[1,1,1]\nHöpf||{2, {1, 1}}\n",
         "3_1\t1 1 1\nHöpf\t[1,1]\n",
         "3_1,\"1,1,1\"\nHöpf,[1,1]\n",
@@ -137,6 +139,8 @@ fn lines_are_joined_and_split_only_where_that_is_meant() {
         ["=[1, 2, 1]", "=[1]", "=[2]"]
     );
     assert_eq!(read("[ 1, 2,\n  1 ]\n"), ["=[1, 2, 1]"]);
+    assert_eq!(read("name,braid,\na,1,1\nb,\"1 1\n1 2\""), ["2:5", "3:4"]);
+    assert_eq!(read("aa\nbraid\nA"), ["=[1, 1]", "2:1", "=[-1]"]);
     assert_eq!(read("1,2\n2,1\n"), ["=[1, 2]", "=[2, 1]"]);
     assert_eq!(read("1\t2\t1\n1\t2\n"), ["=[1, 2, 1]", "=[1, 2]"]);
     assert_eq!(read("1\t1 1\n2\t[2]\n"), ["1=[1, 1]", "2=[2]"]);

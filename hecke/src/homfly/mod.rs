@@ -14,6 +14,8 @@ mod simplify;
 mod tangle;
 mod terms;
 
+use std::sync::LazyLock;
+
 use num_bigint::BigInt;
 
 pub use self::job::Job;
@@ -42,7 +44,7 @@ impl Homfly {
     /// Large jobs run on rayon's current pool. A job is refused with [`Error::Memory`] if it would not
     /// fit in the machine, and with [`Error::Width`] if over 16 strands would be open at once.
     pub fn of(braid: &Braid) -> Result<Self, Error> {
-        static MEMORY: std::sync::LazyLock<u64> = std::sync::LazyLock::new(memory_limit);
+        static MEMORY: LazyLock<u64> = LazyLock::new(memory_limit);
         Job { backend: Backend::available()[0], memory: *MEMORY, progress: &|_| () }.homfly(braid)
     }
 

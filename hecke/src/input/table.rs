@@ -69,13 +69,15 @@ fn with_headings(text: &str, column: Option<&str>) -> Option<Layout> {
     let mut found: Option<Layout> = None;
     for (offset, line) in preamble(text) {
         // Whatever stands above the headings is dropped as a title, so it must not be a braid.
-        if line.contains(|c: char| !c.is_alphabetic() && c != ' ') && line.parse::<Braid>().is_ok() {
+        if line.parse::<Braid>().is_ok() {
             break;
         }
         // A line of one cell splits on no delimiter: NUL stands for that.
         for delimiter in DELIMITERS.into_iter().filter(|&d| line.contains(char::from(d))).chain([0]) {
             let (cells, body) = split(text, offset, delimiter, false);
-            let headings: Vec<String> = cells.iter().map(|cell| key(cell.1)).collect();
+            let mut headings: Vec<String> = cells.iter().map(|cell| key(cell.1)).collect();
+            // A cell past the last heading is then an error: it may be the rest of an unquoted braid.
+            while headings.pop_if(|heading| heading.is_empty()).is_some() {}
             let find = |wanted: &str| headings.iter().position(|heading| heading == wanted);
             let Some(braid) = wanted.iter().find_map(|wanted| find(wanted)) else {
                 continue;
@@ -130,8 +132,17 @@ impl Layout {
             fault.get_or_insert((offset, "this row has no braid: write [] for the empty word".into()));
             (offset, "".into())
         });
+        if word.contains('\n') && !word.starts_with(['[', '{']) && !word.contains('\\') {
+            fault.get_or_insert((
+                offset,
+                "this cell's lines may be one braid or several: add brackets".into(),
+            ));
+        }
         let cell = |heading: &str| filled(self.headings.iter().position(|h| h == heading)?);
-        let number = |text: &str| text.strip_suffix(".0").unwrap_or(text).parse::<usize>().ok();
+        let number = |text: &str| {
+            // Spreadsheets and pandas write 4 as 4.0 or 4E+00.
+            text.parse::<f64>().ok().filter(|&x| f64::from(x as u32) == x).map(|x| x as usize)
+        };
         let modulus = |text: &str| number(text)?.to_string().parse().ok();
         let claim = Claim {
             modulus: field(cell("modulus"), "a modulus", modulus, &mut fault),

@@ -73,6 +73,7 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Located>, ParseError> {
     // A displayed formula ends with the full stop or the comma of its sentence.
     let mut full_stop = None;
     let mut labelled = false;
+    let mut separator = None;
     while let Some(&character) = lexer.text.get(lexer.at) {
         let (column, before) = (lexer.at + 1, lexer.tokens.len());
         match character {
@@ -82,6 +83,9 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Located>, ParseError> {
                 lexer.tokens.clear();
             }
             '=' => return refuse(column, "`=` may only follow one name at the start, as in b = σ₁σ₂"),
+            ',' | ';' if lexer.is_within_list() && *separator.get_or_insert(character) != character => {
+                return refuse(column, "commas and semicolons are mixed: put each braid in brackets");
+            }
             _ => lexer.step(character)?,
         }
         if let Some(column) = full_stop.filter(|_| lexer.tokens.len() > before) {
@@ -131,6 +135,13 @@ impl Lexer {
         let found = word.chars().enumerate().all(|(i, character)| self.peek(i) == character);
         self.at += if found { word.len() } else { 0 };
         found
+    }
+
+    /// Whether the character at hand stands between two integers.
+    fn is_within_list(&self) -> bool {
+        let next = self.text[self.at + 1..].iter().find(|&&character| character != ' ');
+        matches!(self.tokens.last(), Some((Token::Integer(_), _)))
+            && next.is_some_and(|next| ASCII.contains(next))
     }
 
     /// Whether the tokens so far are a name, such as `b` or `s_{12}^{-1}`, and not a product.

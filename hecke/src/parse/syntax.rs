@@ -132,7 +132,15 @@ impl Parser<'_> {
         }
         loop {
             let is_integer = matches!(self.peek(0), Token::Integer(_));
-            factors.push(self.factor(depth)?);
+            let is_list = self.starts_list();
+            let factor = self.factor(depth)?;
+            if is_list && factor.power == 1 && self.starts_list() {
+                return refuse(
+                    self.column(),
+                    "this is ambiguous: put `*` for a product, or `,` between two braids",
+                );
+            }
+            factors.push(factor);
             let (column, separator) = (self.column(), self.peek(0));
             match (separator, self.peek(1)) {
                 (Token::Comma, Token::Integer(_)) if is_integer => self.at += 1,
@@ -152,6 +160,10 @@ impl Parser<'_> {
                 return refuse(column, "put commas between all the generators or between none");
             }
         }
+    }
+
+    fn starts_list(&self) -> bool {
+        matches!((self.peek(0), self.peek(1)), (Token::Open(']' | '}'), Token::Integer(_)))
     }
 
     fn factor(&mut self, depth: usize) -> Result<Factor, ParseError> {

@@ -159,8 +159,13 @@ impl Input {
         };
         let place = self.origin.as_ref().map_or(String::new(), |origin| format!("{origin}: {place}"));
         let name = name.as_ref().map_or(String::new(), |name| format!(" (in {name})"));
-        print::diagnostic(&format!("error: {place}{error:#}{name}"));
+        let hint = if is_for_memory(error) { "; --max-memory changes the limit" } else { "" };
+        print::diagnostic(&format!("error: {place}{error:#}{hint}{name}"));
     }
+}
+
+fn is_for_memory(error: &Error) -> bool {
+    matches!(error.downcast_ref(), Some(hecke::Error::Memory { .. }))
 }
 
 fn next_chunk(rows: &mut impl Iterator<Item = Row>, most: usize) -> Vec<Row> {
@@ -194,8 +199,7 @@ fn compute_all(
             && let Some(row) = chunk.get(index)
         {
             let answer = run(row, memory / threads as u64);
-            let cause = answer.as_ref().err().and_then(Error::downcast_ref);
-            if threads == 1 || !matches!(cause, Some(hecke::Error::Memory { .. })) {
+            if threads == 1 || !answer.as_ref().is_err_and(is_for_memory) {
                 answers[index].get_or_init(|| answer);
             }
         }

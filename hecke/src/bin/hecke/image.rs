@@ -53,6 +53,16 @@ struct Scored {
     delta_power: Option<i64>,
 }
 
+/// Refuses strands that a module cannot have, ahead of an estimate that would hide the cause.
+pub fn check_strands(strands: usize, partition: Option<Partition>) -> Result<(), hecke::Error> {
+    match partition {
+        Some(partition) => {
+            partition.check_strands(strands).and_then(|()| CellModule::new(partition).map(drop))
+        }
+        None => HeckeElement::<Integers>::check_strands(strands),
+    }
+}
+
 /// The most bytes that an image of a word of so many crossings takes, in the module of a partition
 /// or else in the basis T_w.
 pub fn estimate(strands: usize, crossings: usize, partition: Option<Partition>, modulus: Modulus) -> f64 {
@@ -91,7 +101,7 @@ impl Command {
     fn compute<R: Ring>(&self, task: &Task, modulus: Modulus, ring: R) -> Result<Scored> {
         let braid: &Braid = &task.record.braid;
         let (strands, crossings) = (braid.strands(), braid.word().len());
-        self.cells.iter().try_for_each(|partition| partition.check_strands(strands))?;
+        check_strands(strands, self.cells)?;
         // The image is held three times over: as numbers, as their digits, and as the output.
         task.afford(estimate(strands, crossings, self.cells, Modulus::INTEGERS) * 3.0)?;
         let entry = |p: &Laurent<R>, scale: i64| p.terms().map(|(n, c)| (scale * n, c.to_string())).collect();
@@ -105,9 +115,9 @@ impl Command {
         }
         let mut augmented = None;
         if !self.no_augmented && self.format != Format::Latex {
-            let positive =
+            let positive: usize =
                 braid.normal_form().factors().iter().map(|factor| factor.reduced_word().len()).sum();
-            let bytes = estimate(strands, usize::max(positive, strands * (strands - 1) / 2), None, modulus);
+            let bytes = estimate(strands, positive + strands * (strands - 1) / 2, None, modulus);
             task.afford(bytes).context("for the augmented projlength, which --no-augmented leaves out")?;
             augmented = Some(HeckeElement::augmented_projlength(braid, ring)?);
         }

@@ -20,6 +20,9 @@ Examples:
   hecke normal-form '\Delta^{-2} \sigma_1\sigma_3' --strands 4 --format json"
 )]
 pub struct Command {
+    /// Leave out the summit length, which is slow on dozens of strands
+    #[arg(long)]
+    no_summit: bool,
     /// Text, LaTeX, or an object a line
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -49,14 +52,15 @@ impl Command {
             delta + &factors.iter().map(factor).collect::<String>()
         };
         let power = form.delta_power();
+        let summit = || (!self.no_summit).then(|| form.summit().canonical_length());
         match self.format {
             Format::Text => {
-                let lines = [
+                let mut lines = vec![
                     format!("normal form: {}", written(format!("Δ^{power}"), i32::to_string, " ")),
                     format!("canonical length: {}", form.canonical_length()),
-                    format!("summit length: {}", form.summit().canonical_length()),
-                    format!("word: {}", print::word(form.to_braid().word())),
                 ];
+                lines.extend(summit().map(|length| format!("summit length: {length}")));
+                lines.push(format!("word: {}", print::word(form.to_braid().word())));
                 print::paragraph(record, &lines)
             }
             Format::Latex => {
@@ -72,7 +76,7 @@ impl Command {
                     "delta_power": power,
                     "factors": factors,
                     "canonical_length": form.canonical_length(),
-                    "summit_length": form.summit().canonical_length(),
+                    "summit_length": summit(),
                     "word": form.to_braid().word(),
                 });
                 print::json(record, object)

@@ -71,6 +71,7 @@ impl Findings {
             let trivial = if module.is_none() && findings.with(Some(false)).next().is_some() {
                 Some(false)
             } else if claimed.contains(&module) {
+                image::check_strands(braid.strands(), module)?;
                 Some(check()?)
             } else {
                 (bytes < SMALL).then(check).and_then(Result::ok)

@@ -1,0 +1,182 @@
+//! The `hecke` command, run as a user runs it.
+
+use std::io::{Read, Write};
+use std::process::{Child, Command, Stdio};
+
+use serde_json::{Value, json};
+
+const PUBLISHED: &str = include_str!("data/published.json");
+
+fn start(arguments: &[&str], input: &str) -> Child {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_hecke"));
+    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    child
+}
+
+/// The exit status, the output and the errors.
+fn run(arguments: &[&str], input: &str) -> (i32, String, String) {
+    let output = start(arguments, input).wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+}
+
+fn output(arguments: &[&str], input: &str) -> String {
+    let (status, output, errors) = run(arguments, input);
+    assert_eq!((status, errors.as_str()), (0, ""), "{arguments:?}");
+    output.trim_end().into()
+}
+
+fn objects(output: &str) -> Vec<Value> {
+    output.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+/// The (α, z) and (l, m) values are Regina's, and the others KnotInfo's and LinkInfo's.
+#[test]
+fn every_convention_of_the_trefoil_and_the_hopf_link() {
+    let cases = [
+        ("1 1 1", "vz", "2*v^2 - v^4 + v^2*z^2"),
+        ("1 1 1", "az", "-alpha^(-4) + 2*alpha^(-2) + alpha^(-2)*z^2"),
+        ("1 1 1", "lm", "-l^(-4) - 2*l^(-2) + l^(-2)*m^2"),
+        ("1 1 1", "jones", "t + t^3 - t^4"),
+        ("1 1 1", "alexander", "t^(-1) - 1 + t"),
+        ("1 1 1", "conway", "1 + z^2"),
+        ("1 1", "vz", "(v - v^3)*z^(-1) + v*z"),
+        ("1 1", "lm", "(l^(-3) + l^(-1))*m^(-1) - l^(-1)*m"),
+        ("1 1", "jones", "-t^(1/2) - t^(5/2)"),
+        ("{2,{}}", "conway", "0"),
+        ("1", "aq", "((-a^(-2) + 1)*q)/(q - q^(-1))"),
+        ("", "vz", "1"),
+    ];
+    for (braid, variables, expected) in cases {
+        assert_eq!(output(&["homfly", braid, "--variables", variables], ""), expected);
+    }
+    let trefoil = &objects(&output(&["homfly", "aaa", "--format", "json"], ""))[0];
+    assert_eq!(trefoil["terms"], json!([[2, 0, "2"], [4, 0, "-1"], [2, 2, "1"]]));
+}
+
+#[test]
+fn a_braid_may_start_with_a_minus_sign() {
+    let expected = "v^{-2} - 1 + v^{2} - z^{2}";
+    assert_eq!(output(&["homfly", "-1 2 -1 2", "--format", "latex"], ""), expected);
+    assert_eq!(output(&["homfly", "--format", "latex", "-q", "-1,2,-1,2"], ""), expected);
+    assert_eq!(output(&["homfly", "-1", "2", "-1", "2", "--format=latex", "-n", "3"], ""), expected);
+    assert!(output(&["draw", "--title", "-1", "-1"], "").contains("<title>-1</title>"));
+}
+
+#[test]
+fn rows_keep_their_order_around_bad_ones() {
+    let row =
+        |turns: usize| if turns == 70 { "bad;1 0\n".into() } else { format!("k{turns};T(3,{turns})\n") };
+    let table = "name;braid\n".to_string() + &(1..100).rev().map(row).collect::<String>();
+    let (status, output, errors) = run(&["homfly", "--format", "json", "--threads", "3"], &table);
+    assert_eq!(status, 1);
+    assert!(errors.contains("line 31, column 7") && errors.lines().count() == 1, "{errors}");
+    let names: Vec<Value> = (1..100).rev().filter(|&n| n != 70).map(|n| json!(format!("k{n}"))).collect();
+    assert_eq!(objects(&output).iter().map(|object| object["name"].clone()).collect::<Vec<_>>(), names);
+    assert_eq!(run(&["homfly", "--format", "json", "--threads", "1"], &table).1, output);
+}
+
+#[test]
+fn a_row_too_large_for_its_share_of_memory_runs_alone() {
+    let flags = ["homfly", "--threads", "4", "--max-memory", "1MB"];
+    assert_eq!(output(&flags, "1\nT(6,13)\n1\n1\n"), output(&["homfly"], "1\nT(6,13)\n1\n1\n"));
+    assert_eq!(run(&["homfly", "T(6,13)", "--max-memory", "250kB"], "").0, 1);
+}
+
+#[test]
+fn names_stay_text() {
+    let table = "name,braid\n\"=1+\\x{_%\"\"\u{1b}\",1\n";
+    assert_eq!(output(&["homfly"], table), "=1+\\x{_%\" \t1");
+    let latex = output(&["homfly", "--format", "latex"], table);
+    assert_eq!(latex, r#"\mbox{=1+\textbackslash{}x\{\_\%" }\colon 1"#);
+    let csv = output(&["homfly", "--format", "csv"], table);
+    assert_eq!(csv, "name,strands,word,polynomial\n\"'=1+\\x{_%\"\" \",2,[1],1");
+    assert_eq!(output(&["homfly"], &csv), "=1+\\x{_%\"\t1");
+}
+
+#[test]
+fn images_and_normal_forms() {
+    let lines =
+        ["projlength: 2", "augmented projlength: 0, for Δ^-2 times the braid", "T[]: q^2", "T[1]: 1 + 2*q^2"];
+    assert!(output(&["image", "1 1", "--modulus", "3"], "").ends_with(&lines.join("\n")));
+    let matrix = &objects(&output(&["image", "-1", "--cells", "1,1", "--format", "json"], ""))[0];
+    assert_eq!((&matrix["matrix"], &matrix["projlength"]), (&json!([[[[-2, "-1"]]]]), &json!(0)));
+    let expected =
+        "strands: 3\nnormal form: Δ^-1 (2 1) (1 2)\ncanonical length: 2\nsummit length: 1\nword: [-2,1,2]";
+    assert_eq!(output(&["normal-form", "1 2 -1"], ""), expected);
+    let latex = output(&["normal-form", "1 2 -1", "--format", "latex"], "");
+    assert_eq!(output(&["normal-form", &latex, "--strands", "3"], ""), expected);
+}
+
+#[test]
+fn published_braids_verify_and_false_claims_do_not() {
+    let verified = objects(&output(&["verify", "--format", "json"], PUBLISHED));
+    assert_eq!(verified.len(), 6);
+    assert_eq!(verified[0]["trivial_in"], json!([[3, 1], [2, 2], "hecke"]));
+    assert_eq!(verified[4]["not_trivial_in"], json!([[2, 2], "hecke"]));
+    for (claim, found) in serde_json::from_str::<Vec<Value>>(PUBLISHED).unwrap().iter().zip(verified) {
+        let status = |field: &str, value: Value| {
+            let mut claim = claim.clone();
+            claim[field] = value;
+            let (status, output, _) = run(&["verify"], &json!([claim]).to_string());
+            assert!(output.starts_with(["verified", "FALSE"][status as usize]), "{output}");
+            status
+        };
+        let mut word = claim["word"].clone();
+        word[7] = json!(-word[7].as_i64().unwrap());
+        assert_eq!([status("word", word), status("word", json!([1, -1]))], [1, 1]);
+        for length in ["canonical_length", "summit_length"] {
+            let right = found[length].as_u64().unwrap();
+            assert_eq!([status(length, json!(right)), status(length, json!(right - 1))], [0, 1]);
+        }
+        assert_eq!(status("kernel_of", json!("hecke")), i32::from(claim["kernel_of"] != "hecke"));
+    }
+    assert_eq!(run(&["verify"], "[]\n").0, 0);
+}
+
+#[test]
+fn failures_name_their_cause_and_have_their_status() {
+    let cases: [(&[&str], &str, i32, &str); 15] = [
+        (&["homfly", "s1*s2"], "", 1, "--index-base"),
+        (&["homfly", "(1 2)^99999999999"], "", 1, "limit"),
+        (&["homfly", "T(12,50)", "--max-memory", "8MB"], "", 1, "estimated"),
+        (&["homfly", "--file", "no such file"], "", 1, "cannot read"),
+        (&["homfly", "--column", "x"], "a,b\n", 1, "heading"),
+        (&["verify"], "", 1, "no braids"),
+        (&["verify"], "[{\"word\":[1", 1, "JSON"),
+        (&["verify", "-m", "3"], "{\"word\":[1],\"modulus\":2}", 1, "modulus 2"),
+        (&["verify", "1 -3", "--cells", "3,2"], "", 1, "not a partition of 4"),
+        (&["image", "11"], "", 1, "10 strands"),
+        (&["draw"], "1\n2\n", 1, "one braid"),
+        (&["image", "1", "--modulus", "1"], "", 2, "modulus"),
+        (&["homfly", "1", "--file", "x"], "", 2, "cannot be used"),
+        (&["homfly", "3", "1", "-2"], "", 2, "quotes"),
+        (&["homfly", "1 1", "1 2"], "", 2, "one braid"),
+    ];
+    for (arguments, input, expected, cause) in cases {
+        let (status, output, errors) = run(arguments, input);
+        assert!(status == expected && output.is_empty() && errors.contains(cause), "{arguments:?}: {errors}");
+    }
+}
+
+#[test]
+fn help_version_and_completions() {
+    for command in ["homfly", "image", "normal-form", "verify", "draw", "completions"] {
+        assert!(output(&[command, "--help"], "").contains("Examples:"));
+        assert!(output(&["completions", "zsh"], "").contains(command));
+    }
+    assert!(output(&["--help"], "").contains("Exit status:"));
+    assert_eq!(output(&["--version"], ""), concat!("hecke ", env!("CARGO_PKG_VERSION")));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_command_quietly() {
+    for (command, status) in [("homfly", 0), ("verify", 1)] {
+        let mut child = start(&[command, "--format", "json"], &"1 -2 1 -2\n".repeat(20_000));
+        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), output.stderr), (Some(status), vec![]));
+    }
+}
