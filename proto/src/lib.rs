@@ -1,1 +1,29 @@
-//! x
+//! The formats that the `coordinator` and `worker` commands share. This crate is a part of those
+//! commands, and not a library with a stable interface.
+//!
+//! Whatever is decoded here has been checked, so the rest of the code trusts these types.
+
+mod access;
+mod batch;
+mod key;
+mod params;
+mod pieces;
+mod reservoir;
+mod words;
+
+/// The messages and the service of `proto/hecke.proto`.
+#[allow(missing_docs)]
+pub mod wire {
+    tonic::include_proto!("hecke.v1");
+}
+
+pub use access::{Access, Client, SERVER_NAME};
+pub use batch::{Batch, CANDIDATE_LIMIT, Report, Step};
+pub use key::{Key, PrefixKeys};
+pub use params::{Combine, MAX_LENGTH, Params, Score};
+pub use pieces::{Assembler, MAX_MESSAGE_BYTES, pieces};
+pub use reservoir::{Bucket, Quota, Thresholds};
+pub use words::{Cursor, Words, shared_letters};
+
+/// The version of the protocol. It changes when the two sides could no longer agree on a result.
+pub const PROTOCOL: u32 = 1;

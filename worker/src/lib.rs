@@ -1,1 +1,14 @@
-//! x
+//! The worker of the `hecke` search: it expands batches, and talks to a coordinator. This crate is
+//! a part of the `worker` and `coordinator` commands, and not a library with a stable interface.
+
+mod expand;
+mod lanes;
+pub mod process;
+mod remote;
+mod score;
+mod session;
+
+pub use expand::{Family, expand};
+pub use remote::work_remotely;
+pub use score::Scorer;
+pub use session::{Ending, Worker};

@@ -1,0 +1,114 @@
+//! The work that a coordinator hands out, and the report that comes back.
+
+use anyhow::{Context, Result, ensure};
+use hecke::Alphabet;
+use prost::Message;
+use prost::bytes::Bytes;
+
+use crate::{Bucket, MAX_LENGTH, Params, Quota, Words, wire};
+
+/// The most candidates verified at one length. Those with the smallest keys are taken.
+pub const CANDIDATE_LIMIT: usize = 32;
+
+/// Part of a frontier, to be advanced by some lengths. It is all that a worker needs to know.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Batch {
+    /// The search's parameters.
+    pub params: Params,
+    /// The words to extend.
+    pub parents: Words,
+    /// By how many letters.
+    pub steps: u32,
+    /// What to keep after each step but the last.
+    pub share: Quota,
+    /// What to report after the last.
+    pub allowance: Quota,
+}
+
+/// What a batch met at one length.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    /// By increasing projlength. Past length 1, the bucket 0 counts the candidates and keeps none.
+    pub buckets: Vec<Bucket>,
+    /// Words with score 0, up to [`CANDIDATE_LIMIT`].
+    pub candidates: Words,
+}
+
+/// The outcome of a [`Batch`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Report {
+    /// One for each length.
+    pub steps: Vec<Step>,
+    /// The words kept at the last length.
+    pub words: Words,
+    /// For each word, the index of its bucket in the last step.
+    pub buckets: Vec<u32>,
+}
+
+fn words(encoded: Option<wire::Words>, alphabet: &Alphabet) -> Result<Words> {
+    Words::decode(&encoded.context("a list of words is missing")?, alphabet)
+}
+
+impl Batch {
+    /// The bytes of a `Batch` message.
+    pub fn encode(&self) -> Bytes {
+        let quota = |Quota { width, bucket_size }| Some(wire::Quota { width, bucket_size });
+        let message = wire::Batch {
+            params: self.params.to_json(),
+            parents: Some(self.parents.encode(self.params.alphabet())),
+            steps: self.steps,
+            share: quota(self.share),
+            allowance: quota(self.allowance),
+        };
+        message.encode_to_vec().into()
+    }
+
+    /// Reads and checks a `Batch` message.
+    pub fn decode(bytes: Bytes) -> Result<Self> {
+        let message = wire::Batch::decode(bytes)?;
+        let quota = |quota: Option<wire::Quota>| {
+            quota.map(|q| Quota { width: q.width, bucket_size: q.bucket_size }).context("a quota is missing")
+        };
+        let params = Params::from_json(&message.params)?;
+        let parents = words(message.parents, params.alphabet())?;
+        let steps = message.steps;
+        ensure!(
+            (1..=MAX_LENGTH - parents.length() as u32).contains(&steps),
+            "a batch cannot take {steps} steps"
+        );
+        Ok(Self {
+            params,
+            parents,
+            steps,
+            share: quota(message.share)?,
+            allowance: quota(message.allowance)?,
+        })
+    }
+}
+
+impl Report {
+    /// The bytes of a `Report` message.
+    pub fn encode(self, alphabet: &Alphabet) -> Bytes {
+        let bucket = |&Bucket { projlength, seen, kept }: &Bucket| wire::Bucket { projlength, seen, kept };
+        let step = |step: &Step| wire::Step {
+            buckets: step.buckets.iter().map(bucket).collect(),
+            candidates: Some(step.candidates.encode(alphabet)),
+        };
+        let steps = self.steps.iter().map(step).collect();
+        wire::Report { steps, words: Some(self.words.encode(alphabet)), buckets: self.buckets }
+            .encode_to_vec()
+            .into()
+    }
+
+    /// Reads a `Report` message. Its words are checked, but not whether it answers its batch.
+    pub fn decode(bytes: Bytes, alphabet: &Alphabet) -> Result<Self> {
+        let message = wire::Report::decode(bytes)?;
+        let bucket = |wire::Bucket { projlength, seen, kept }| Bucket { projlength, seen, kept };
+        let step = |step: wire::Step| {
+            let buckets = step.buckets.into_iter().map(bucket).collect();
+            Ok(Step { buckets, candidates: words(step.candidates, alphabet)? })
+        };
+        let steps = message.steps.into_iter().map(step).collect::<Result<_>>()?;
+        Ok(Self { steps, words: words(message.words, alphabet)?, buckets: message.buckets })
+    }
+}

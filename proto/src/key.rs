@@ -1,0 +1,83 @@
+//! The hash that decides which braids a bucket keeps. It is part of the stored format.
+
+use hecke::Letter;
+
+/// SplitMix64's increment (Steele, Lea and Flood, OOPSLA 2014).
+const GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// SplitMix64's output function, which is a bijection.
+#[inline]
+fn mix(mut x: u64) -> u64 {
+    x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ x >> 31
+}
+
+/// The hash of a search's seed and a word.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Key(u64);
+
+impl Key {
+    /// No key is greater.
+    pub const MAX: Self = Self(u64::MAX);
+
+    /// The key of a whole word.
+    pub fn of(seed: u64, word: &[Letter]) -> Self {
+        word.iter().fold(Self(mix(seed.wrapping_add(GAMMA))), |key, &letter| key.child(letter))
+    }
+
+    /// The key of this word with one more letter.
+    #[inline]
+    pub fn child(self, letter: Letter) -> Self {
+        Self(mix(self.0.wrapping_add(GAMMA.wrapping_mul(letter.0.into()))))
+    }
+
+    /// This word's term in the sum that is a frontier's digest.
+    #[inline]
+    pub fn digest(self) -> u64 {
+        mix(self.0)
+    }
+
+    /// The random bits from which this word's children are drawn. They run the other way from the
+    /// children's keys, so the two are independent.
+    pub fn stream(self) -> impl FnMut() -> u64 {
+        let mut state = self.0;
+        move || {
+            state = state.wrapping_sub(GAMMA);
+            mix(state)
+        }
+    }
+}
+
+/// The keys of the prefixes of a [`Cursor`](crate::Cursor)'s word, so that each word costs only its
+/// fresh letters.
+pub struct PrefixKeys(Vec<Key>);
+
+impl PrefixKeys {
+    /// Room for words of this length.
+    pub fn new(seed: u64, length: usize) -> Self {
+        Self(vec![Key::of(seed, &[]); length + 1])
+    }
+
+    /// The key of `word`, whose first `shared` letters are those of the word given before.
+    #[inline]
+    pub fn next(&mut self, word: &[Letter], shared: usize) -> Key {
+        let mut key = self.0[shared];
+        for (slot, &letter) in self.0[shared + 1..].iter_mut().zip(&word[shared..]) {
+            key = key.child(letter);
+            *slot = key;
+        }
+        key
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_hash_is_splitmix64() {
+        // The first output of the reference generator from the seed 1234567.
+        assert_eq!(Key::of(1_234_567, &[]), Key(6_457_827_717_110_365_317));
+    }
+}

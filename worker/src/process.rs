@@ -1,0 +1,117 @@
+//! What the `worker` and `coordinator` processes do alike: logs, signals and exit status.
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use clap::{Args, ValueEnum};
+use clap_complete::Shell;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
+use tracing_subscriber::EnvFilter;
+
+/// How to log.
+#[derive(Args)]
+pub struct Logging {
+    /// The form of the log on standard error. HECKE_LOG sets the level, as in HECKE_LOG=debug
+    #[arg(long, global = true, env = "HECKE_LOG_FORMAT", default_value = "text", display_order = 900)]
+    log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+impl Logging {
+    /// Starts the log.
+    pub fn start(&self) {
+        // The level is for our own crates: at theirs, HTTP/2 libraries would print the token.
+        let level = std::env::var("HECKE_LOG")
+            .ok()
+            .and_then(|level| level.parse().ok())
+            .unwrap_or(tracing::Level::INFO);
+        let filter = EnvFilter::new(format!("error,coordinator={level},worker={level},hecke={level}"));
+        let log = tracing_subscriber::fmt()
+            .with_env_filter(filter)
+            .with_writer(io::stderr)
+            .log_internal_errors(false);
+        match self.log_format {
+            LogFormat::Json => log.json().flatten_event(true).init(),
+            LogFormat::Text => log.with_target(false).with_ansi(wants_colour(&io::stderr())).init(),
+        }
+    }
+}
+
+/// Whether `stream` is a terminal, and `NO_COLOR` is unset or empty.
+pub fn wants_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// A token that SIGINT or SIGTERM cancels. A second signal ends the process at once.
+pub fn stop_on_signal() -> Result<CancellationToken> {
+    let listen = |kind| signal(kind).context("cannot listen for signals");
+    let (mut interrupt, mut terminate) = (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
+    let stop = CancellationToken::new();
+    let trigger = stop.clone();
+    tokio::spawn(async move {
+        loop {
+            tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
+            if trigger.is_cancelled() {
+                std::process::exit(130);
+            }
+            trigger.cancel();
+        }
+    });
+    Ok(stop)
+}
+
+/// Prints the completion script of a command.
+pub fn print_completions(shell: Shell, mut command: clap::Command) -> Result<()> {
+    let (name, mut script) = (command.get_name().to_owned(), Vec::new());
+    clap_complete::generate(shell, &mut command, name, &mut script);
+    Ok(io::stdout().write_all(&script)?)
+}
+
+/// Runs a command to its end, and reports an error. A reader that closes the pipe is not one.
+pub fn main(command: impl Future<Output = Result<ExitCode>>, threads: usize) -> ExitCode {
+    let run = || {
+        let runtime =
+            tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
+        let outcome = runtime.block_on(command);
+        runtime.shutdown_background();
+        outcome
+    };
+    run().unwrap_or_else(|error: anyhow::Error| {
+        // Only a bare I/O error comes from our own output: the database's and the network's are wrapped.
+        let top = error.chain().next().and_then(|top| top.downcast_ref::<io::Error>());
+        if top.is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+            return ExitCode::SUCCESS;
+        }
+        let _ = writeln!(io::stderr(), "error: {}", describe(&error));
+        ExitCode::FAILURE
+    })
+}
+
+/// An error and its causes on one line, without those that the text already quotes.
+pub fn describe(error: &anyhow::Error) -> String {
+    error.chain().skip(1).map(ToString::to_string).fold(error.to_string(), |text, cause| {
+        if text.contains(&cause) { text } else { format!("{text}: {cause}") }
+    })
+}
+
+/// Reads a duration such as `11h50m`. A bare number is seconds.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let duration = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).map_err(|error| error.to_string())?,
+        Err(_) => humantime::parse_duration(text).map_err(|_| "write a duration as in 90s, 10m or 11h50m")?,
+    };
+    let ten_years = Duration::from_secs(3650 * 86_400);
+    if duration.is_zero() || duration > ten_years {
+        Err("a duration is above zero and at most ten years".into())
+    } else {
+        Ok(duration)
+    }
+}

@@ -1,0 +1,88 @@
+//! Finding a coordinator through its access file, again and again.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use hecke_proto::Access;
+use hecke_proto::wire::{FromWorker, ToWorker};
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+use tokio::time::{Instant, sleep, timeout};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tokio_util::sync::CancellationToken;
+use tonic::{Code, Status, Streaming};
+use tracing::{info, warn};
+
+use crate::process::describe;
+use crate::{Ending, Worker};
+
+const FIRST_DELAY: Duration = Duration::from_millis(50);
+const LONGEST_DELAY: Duration = Duration::from_secs(15);
+const CALL_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// Works for the coordinator in `access_file` until told to stop, waiting and reconnecting as needed.
+/// It fails only where trying again cannot help.
+pub async fn work_remotely(mut worker: Worker, access_file: &Path, stop: &CancellationToken) -> Result<()> {
+    let (mut delay, mut last_complaint) = (FIRST_DELAY, String::new());
+    let ending = loop {
+        // The file is read afresh each time: a coordinator that has moved rewrites it.
+        let status = if access_file.exists() {
+            let access = Access::read(access_file)?;
+            let (outgoing, messages) = unbounded_channel();
+            outgoing.send(worker.hello())?;
+            let opened = tokio::select! {
+                opened = open(&access, messages) => opened,
+                () = stop.cancelled() => break Ending::Stopped,
+                () = worker.idle() => break Ending::Idle,
+            };
+            match opened {
+                Ok(incoming) => {
+                    info!("connected");
+                    last_complaint.clear();
+                    let started = Instant::now();
+                    match worker.session(incoming, outgoing, stop).await {
+                        Ending::Lost(status) => {
+                            delay = if started.elapsed() > delay { FIRST_DELAY } else { delay };
+                            status
+                        }
+                        ending => break ending,
+                    }
+                }
+                Err(status) => status,
+            }
+        } else {
+            delay = delay.min(Duration::from_secs(1));
+            Status::unavailable(format!("waiting for the access file {}", access_file.display()))
+        };
+        if matches!(status.code(), Code::Unauthenticated | Code::PermissionDenied | Code::FailedPrecondition)
+        {
+            bail!("the coordinator refused this worker: {}", status.message());
+        }
+        if last_complaint != status.message() {
+            last_complaint = status.message().into();
+            warn!("{last_complaint}; trying again");
+        }
+        // Jitter keeps a thousand workers from coming back in one instant.
+        tokio::select! {
+            () = sleep(delay.mul_f64(rand::random_range(0.5..1.5))) => {}
+            () = stop.cancelled() => break Ending::Stopped,
+            () = worker.idle() => break Ending::Idle,
+        }
+        delay = (delay * 2).min(LONGEST_DELAY);
+    };
+    match ending {
+        Ending::Done => info!("stopping: every search has ended"),
+        Ending::Idle => info!("stopping: no work came within the idle timeout"),
+        Ending::Stopped | Ending::Lost(_) => info!("stopping: any batches in hand were handed back"),
+    }
+    Ok(())
+}
+
+async fn open(
+    access: &Access,
+    messages: UnboundedReceiver<FromWorker>,
+) -> Result<Streaming<ToWorker>, Status> {
+    let mut client = access.connect().await.map_err(|error| Status::unavailable(describe(&error)))?;
+    let call = timeout(CALL_TIMEOUT, client.work(UnboundedReceiverStream::new(messages))).await;
+    Ok(call.map_err(|_| Status::deadline_exceeded("the coordinator does not answer"))??.into_inner())
+}

@@ -1,0 +1,211 @@
+//! Every back end, and the selection, held to plain code.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::AtomicBool;
+
+use hecke::runtime::Backend;
+use hecke::{Braid, CellModule, HeckeElement, Integers, Letter, Modulus, Partition, Ring};
+use hecke_proto::{Batch, CANDIDATE_LIMIT, Combine, Key, Params, Quota, Report, Score, Words};
+use hecke_worker::{Family, Scorer, expand};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+fn params(strands: usize, modulus: u32, score: Score) -> Params {
+    let cells: Vec<_> = Partition::two_row(strands).filter(|_| score == Score::Cells).collect();
+    Params {
+        strands,
+        modulus: Modulus::new(modulus).unwrap(),
+        seed: 1,
+        width: 1000,
+        bucket_size: 1000,
+        score,
+        weights: vec![1; cells.len()],
+        cells,
+        combine: Combine::Max,
+        stride: 1,
+        samples: 0,
+        batch_size: 64,
+        fold_delta: false,
+    }
+}
+
+fn plain_score(params: &Params, word: &[Letter]) -> u32 {
+    fn over(params: &Params, braid: &Braid, ring: impl Ring) -> u64 {
+        let projlength =
+            |&partition| CellModule::new(partition).unwrap().image(braid, ring).unwrap().projlength();
+        let weighted =
+            params.cells.iter().map(projlength).zip(&params.weights).map(|(p, &w)| p * u64::from(w));
+        match (params.score, params.combine) {
+            (Score::Augmented, _) => HeckeElement::augmented_projlength(braid, ring).unwrap().0,
+            (Score::Cells, Combine::Max) => weighted.max().unwrap(),
+            (Score::Cells, Combine::Sum) => weighted.sum(),
+        }
+    }
+    let braid = params.alphabet().braid(word);
+    params
+        .modulus
+        .residues()
+        .map_or_else(|| over(params, &braid, Integers), |ring| over(params, &braid, ring)) as u32
+}
+
+/// Three words that part at different depths.
+fn random_words(params: &Params, length: usize) -> Vec<Vec<Letter>> {
+    let mut random = Key::of(params.seed, &[]).stream();
+    let mut word: Vec<Letter> = Vec::new();
+    let mut words = Vec::new();
+    for keep in [0, length / 2, length.saturating_sub(1)] {
+        word.truncate(keep);
+        while word.len() < length {
+            word.push(params.alphabet().sample(word.last().copied().unwrap_or(Letter::START), &mut random));
+        }
+        words.push(word.clone());
+    }
+    words.sort();
+    words.dedup();
+    words
+}
+
+fn check_scores(params: &Params, length: usize) {
+    params.check().unwrap();
+    let words = random_words(params, length);
+    let parents = Words::from_sorted(length, words.iter().map(Vec::as_slice));
+    let mut family = Family::default();
+    family.list(params, &parents);
+    let expected: Vec<u32> = (0..)
+        .zip(&family.children.letters)
+        .map(|(place, &letter)| {
+            let parent = family.children.ends.partition_point(|&end| end <= place);
+            plain_score(params, &[&words[parent][..], &[letter]].concat())
+        })
+        .collect();
+    assert!(!expected.is_empty());
+    let last = words.last().unwrap();
+    let prefixes = [length / 3, length].into_iter().filter(|&end| end > 0);
+    let prefixes: Vec<_> = prefixes.map(|end| (end, plain_score(params, &last[..end]))).collect();
+    for backend in Backend::available() {
+        let mut scores = Vec::new();
+        let path =
+            Scorer::new(params, backend, u64::MAX).score(&parents, &family.children, &mut scores).unwrap();
+        assert_eq!(scores, expected, "{backend}");
+        prefixes.iter().for_each(|&(end, score)| assert_eq!(path[end - 1], score, "{backend}"));
+    }
+}
+
+fn modulus() -> impl Strategy<Value = u32> {
+    prop_oneof![prop::sample::select(vec![0, 2, 3, 4, 6, 128, 255]), 2..=255u32]
+}
+
+fn config(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(2),
+        failure_persistence: None,
+        max_shrink_iters: 20,
+        ..ProptestConfig::default()
+    }
+}
+
+proptest! {
+    #![proptest_config(config(40))]
+
+    // A random letter adds about two to a projlength, so the longer words outgrow several windows.
+    #[test]
+    fn cell_scores_are_the_plain_ones(strands in 3..6usize, modulus in modulus(), length in 0..70usize, seed in 0..1000u64, sum: bool, weight in 1..4u32) {
+        let mut params = Params { seed, samples: if strands == 5 { 5 } else { 0 }, ..params(strands, modulus, Score::Cells) };
+        params.combine = if sum { Combine::Sum } else { Combine::Max };
+        params.weights[seed as usize % params.cells.len()] = weight;
+        check_scores(&params, length);
+    }
+
+    #[test]
+    fn augmented_scores_are_the_plain_ones(strands in 3..5usize, modulus in modulus(), length in 0..45usize, seed in 0..1000u64, samples in 0..4u32) {
+        check_scores(&Params { seed, samples, ..params(strands, modulus, Score::Augmented) }, length);
+    }
+}
+
+#[test]
+fn scores_on_many_strands_are_the_plain_ones() {
+    for (strands, modulus, length) in [(6, 2, 12), (7, 0, 4), (7, 5, 8), (8, 3, 6)] {
+        check_scores(&Params { samples: 3, ..params(strands, modulus, Score::Cells) }, length);
+    }
+    for (strands, modulus, length) in [(5, 2, 14), (6, 3, 5), (7, 2, 2), (8, 2, 0)] {
+        check_scores(&Params { samples: 2, ..params(strands, modulus, Score::Augmented) }, length);
+    }
+}
+
+#[test]
+fn images_that_cannot_fit_are_refused() {
+    let params = params(5, 2, Score::Augmented);
+    let error = Scorer::new(&params, Backend::available()[0], 1000).path(&[Letter(1)]).unwrap_err();
+    assert!(error.to_string().contains("a thread has 1.0 kB"), "{error}");
+}
+
+fn from_the_start(params: &Params, steps: u32, quota: Quota) -> Report {
+    let parents = Words::from_sorted(0, [&[][..]]);
+    let batch = Batch { params: params.clone(), parents, steps, share: quota, allowance: quota };
+    let batch = Batch::decode(batch.encode()).unwrap();
+    let report = expand(&batch, Backend::available()[0], u64::MAX, &AtomicBool::new(false)).unwrap();
+    assert_eq!(Report::decode(report.clone().encode(params.alphabet()), params.alphabet()).unwrap(), report);
+    report
+}
+
+proptest! {
+    #![proptest_config(config(12))]
+
+    #[test]
+    fn a_batch_keeps_what_a_plain_search_keeps(seed in 0..1000u64, width in 1..60u64, bucket_size in 1..40u64, fold_delta: bool, only_2_2: bool) {
+        let mut params = Params { seed, fold_delta, ..params(4, 2, Score::Cells) };
+        if only_2_2 {
+            // This module has a large kernel, so there are candidates.
+            params.cells.remove(0);
+            params.weights.remove(0);
+        }
+        let alphabet = params.alphabet();
+        let report = from_the_start(&params, 6, Quota { width, bucket_size });
+        let mut frontier: Vec<Vec<Letter>> = vec![Vec::new()];
+        for (length, step) in (1..).zip(&report.steps) {
+            let mut buckets: BTreeMap<u32, Vec<Vec<Letter>>> = BTreeMap::new();
+            for parent in frontier.drain(..) {
+                for &letter in alphabet.successors(parent.last().copied().unwrap_or(Letter::START)) {
+                    let child = [&parent[..], &[letter]].concat();
+                    if !fold_delta || child <= child.iter().map(|&l| alphabet.flipped(l)).collect() {
+                        buckets.entry(plain_score(&params, &child)).or_default().push(child);
+                    }
+                }
+            }
+            let (mut counts, mut candidates) = (Vec::new(), Vec::new());
+            for (score, mut words) in buckets {
+                let (seen, before) = (words.len() as u64, frontier.len() as u64);
+                words.sort_by_key(|word| Key::of(seed, word));
+                if score == 0 && length > 1 {
+                    candidates.extend(words.into_iter().take(CANDIDATE_LIMIT));
+                } else {
+                    frontier.extend(words.into_iter().take(bucket_size.min(width - before) as usize));
+                }
+                counts.push((score, seen, frontier.len() as u64 - before));
+            }
+            candidates.sort();
+            prop_assert_eq!(step.candidates.to_vecs(), candidates);
+            prop_assert_eq!(step.buckets.iter().map(|b| (b.projlength, b.seen, b.kept)).collect::<Vec<_>>(), counts);
+        }
+        frontier.sort();
+        let scores = report.buckets.iter().map(|&i| report.steps[5].buckets[i as usize].projlength);
+        prop_assert!(scores.eq(frontier.iter().map(|word| plain_score(&params, word))));
+        prop_assert_eq!(report.words.to_vecs(), frontier);
+    }
+}
+
+#[test]
+fn a_bucket_is_a_uniform_sample_over_seeds() {
+    // Under the augmented score the 22 letters of B₄ share one bucket. Pairs test independence too.
+    let mut counts: BTreeMap<Vec<Vec<Letter>>, f64> = BTreeMap::new();
+    for seed in 0..231 * 30 {
+        let params = Params { seed, ..params(4, 2, Score::Augmented) };
+        *counts
+            .entry(from_the_start(&params, 1, Quota { width: 9, bucket_size: 2 }).words.to_vecs())
+            .or_default() += 1.0;
+    }
+    assert_eq!(counts.len(), 231);
+    let chi_squared: f64 = counts.values().map(|count| (count - 30.0).powi(2) / 30.0).sum();
+    assert!((150.0..320.0).contains(&chi_squared), "{chi_squared} with 230 degrees of freedom");
+}
