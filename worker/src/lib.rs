@@ -10,5 +10,5 @@ mod session;
 
 pub use expand::{Family, expand};
 pub use remote::work_remotely;
-pub use score::Scorer;
+pub use score::{Children, Scorer};
 pub use session::{Ending, Worker};

@@ -78,8 +78,11 @@ pub fn print_completions(shell: Shell, mut command: clap::Command) -> Result<()>
 /// Runs a command to its end, and reports an error. A reader that closes the pipe is not one.
 pub fn main(command: impl Future<Output = Result<ExitCode>>, threads: usize) -> ExitCode {
     let run = || {
-        let runtime =
-            tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(threads)
+            .max_blocking_threads(4 * threads)
+            .enable_all()
+            .build()?;
         let outcome = runtime.block_on(command);
         runtime.shutdown_background();
         outcome

@@ -1,0 +1,92 @@
+//! Where workers come in, over gRPC or from inside the process.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use hecke_proto::PROTOCOL;
+use hecke_proto::wire::{FromWorker, Hello, ToWorker, from_worker};
+use tokio::sync::mpsc::{Receiver, Sender, UnboundedSender, channel, unbounded_channel};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tokio_stream::{Stream, StreamExt};
+use tonic::{Code, Status};
+
+use crate::scheduler::WorkerId;
+
+const HELLO_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// Messages for one worker. Dropping it ends the worker's stream.
+pub type Outbox = UnboundedSender<Result<ToWorker, Status>>;
+
+pub enum Arrival {
+    Joined(Hello, Outbox),
+    Message(from_worker::Kind),
+    /// It sent something that could not be read.
+    Garbled(String),
+    Gone,
+}
+
+#[derive(Clone)]
+pub struct Door {
+    arrivals: Sender<(WorkerId, Arrival)>,
+    last_id: Arc<AtomicU64>,
+}
+
+/// Refuses a client of another protocol version, and says which side to upgrade.
+pub fn check_protocol(theirs: u32, client: &str) -> Result<(), Status> {
+    if theirs == PROTOCOL {
+        return Ok(());
+    }
+    let older = if theirs < PROTOCOL { client } else { "coordinator" };
+    Err(Status::failed_precondition(format!(
+        "the {client} speaks protocol {theirs} and the coordinator speaks {PROTOCOL}: upgrade the {older}"
+    )))
+}
+
+impl Door {
+    pub fn new() -> (Self, Receiver<(WorkerId, Arrival)>) {
+        let (arrivals, receiver) = channel(256);
+        (Self { arrivals, last_id: Arc::default() }, receiver)
+    }
+
+    /// Passes a worker's messages on to the engine, and returns the engine's to it.
+    pub fn admit(
+        &self,
+        mut incoming: impl Stream<Item = Result<FromWorker, Status>> + Send + Unpin + 'static,
+    ) -> UnboundedReceiverStream<Result<ToWorker, Status>> {
+        let (outbox, outgoing) = unbounded_channel();
+        let (id, arrivals) = (WorkerId(self.last_id.fetch_add(1, Ordering::Relaxed)), self.arrivals.clone());
+        tokio::spawn(async move {
+            let hello = match tokio::time::timeout(HELLO_TIMEOUT, incoming.next()).await {
+                Ok(Some(Ok(FromWorker { kind: Some(from_worker::Kind::Hello(hello)) }))) => {
+                    check_protocol(hello.protocol, "worker").map(|()| hello)
+                }
+                Ok(Some(Err(status))) => Err(status),
+                _ => Err(Status::invalid_argument("a worker must start with a hello")),
+            };
+            let mut arrival = match hello {
+                Ok(hello) => Arrival::Joined(hello, outbox),
+                Err(status) => return drop(outbox.send(Err(status))),
+            };
+            loop {
+                let is_last = matches!(arrival, Arrival::Garbled(_) | Arrival::Gone);
+                if arrivals.send((id, arrival)).await.is_err() || is_last {
+                    return;
+                }
+                arrival = match incoming.next().await {
+                    Some(Ok(FromWorker { kind: Some(kind) })) => Arrival::Message(kind),
+                    Some(Ok(FromWorker { kind: None })) => Arrival::Garbled("it is of no known kind".into()),
+                    Some(Err(status)) if is_garbled(&status) => Arrival::Garbled(status.message().into()),
+                    Some(Err(_)) | None => Arrival::Gone,
+                };
+            }
+        });
+        UnboundedReceiverStream::new(outgoing)
+    }
+}
+
+/// Whether tonic refused a message as too long or as bad Protobuf. A broken connection can have the
+/// code of the second, so only the text tells them apart.
+fn is_garbled(status: &Status) -> bool {
+    status.code() == Code::OutOfRange || status.message().starts_with("failed to decode Protobuf")
+}

@@ -1,0 +1,217 @@
+//! The running coordinator: one loop that joins the scheduler to workers, the store and the clock.
+//! `run` and `serve` differ only in where its workers come from.
+//!
+//! The loop itself never waits. Checks and merges go to other threads, and the store to the keeper.
+
+mod door;
+mod keeper;
+mod searches;
+mod workers;
+
+use std::collections::{BTreeMap, HashMap};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::{Context, Result, anyhow};
+use hecke::runtime::Backend;
+use hecke_proto::pieces;
+use hecke_proto::wire::{Empty, to_worker};
+use hecke_worker::process::describe;
+use tokio::sync::mpsc::{Receiver, UnboundedSender, unbounded_channel};
+use tokio::task::JoinSet;
+use tokio::time::MissedTickBehavior;
+use tokio_util::sync::CancellationToken;
+
+pub use self::door::{Door, check_protocol};
+use self::keeper::Job;
+use crate::model::{Live, SearchId};
+use crate::scheduler::{Action, RoundId, Scheduler, Ticket, WorkerId};
+use crate::search::{Checked, Merge};
+use crate::store::{Owner, Store};
+
+/// How often the store is asked for new searches, and stragglers are looked for.
+const TICK: Duration = Duration::from_millis(250);
+/// How long a stopping coordinator waits for the store.
+const LAST_WRITES: Duration = Duration::from_secs(20);
+
+pub struct Options {
+    /// A worker that is silent for this long loses its leases.
+    pub lease_time: Duration,
+    /// The one search to run.
+    pub only: Option<String>,
+    /// Whether to return once no search is queued.
+    pub exit_when_done: bool,
+}
+
+/// What another thread has worked out.
+enum Computed {
+    Check(Ticket, Arc<str>, Result<Arc<Checked>>),
+    Merge(RoundId, Result<Merge>),
+}
+
+struct Engine {
+    options: Options,
+    backend: Backend,
+    started: Instant,
+    scheduler: Scheduler<Arc<Checked>>,
+    connections: BTreeMap<WorkerId, workers::Connection>,
+    /// The names that are shut out, and why.
+    barred: HashMap<Arc<str>, String>,
+    searches: BTreeMap<SearchId, searches::InHand>,
+    rounds: BTreeMap<RoundId, searches::Open>,
+    computing: JoinSet<Computed>,
+    jobs: UnboundedSender<Job>,
+    jobs_out: usize,
+    /// Whether the store last listed no queued search.
+    is_drained: bool,
+    publish_at: Instant,
+}
+
+/// Coordinates until `stop`, or until the searches are done. Then it gives the store back.
+pub async fn coordinate(
+    owner: Owner,
+    options: Options,
+    mut arrivals: Receiver<(WorkerId, door::Arrival)>,
+    stop: &CancellationToken,
+) -> Result<Store> {
+    let ((jobs, job_queue), (answers, mut answer_queue)) = (unbounded_channel(), unbounded_channel());
+    let keeper = tokio::spawn(keeper::keep(owner, options.only.clone(), job_queue, answers));
+    let mut engine = Engine {
+        backend: Backend::from_environment().map_err(|error| anyhow!(error))?,
+        started: Instant::now(),
+        scheduler: Scheduler::new(options.lease_time),
+        connections: BTreeMap::new(),
+        barred: HashMap::new(),
+        searches: BTreeMap::new(),
+        rounds: BTreeMap::new(),
+        computing: JoinSet::new(),
+        jobs,
+        jobs_out: 0,
+        is_drained: false,
+        publish_at: Instant::now(),
+        options,
+    };
+    let mut ticks = tokio::time::interval(TICK);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    engine.order(Job::Poll);
+    loop {
+        tokio::select! {
+            () = stop.cancelled() => break,
+            answer = answer_queue.recv() => match answer {
+                Some(answer) => engine.answered(answer),
+                // The keeper has failed, and says why below.
+                None => break,
+            },
+            Some(computed) = engine.computing.join_next() => engine.computed(computed?),
+            Some((id, arrival)) = arrivals.recv() => engine.arrive(id, arrival),
+            _ = ticks.tick() => engine.tick(),
+        }
+        engine.act();
+        if engine.options.exit_when_done && engine.is_drained && engine.searches.is_empty() {
+            engine
+                .connections
+                .values()
+                .for_each(|connection| connection.send(to_worker::Kind::Done(Empty {})));
+            break;
+        }
+    }
+    engine.order(Job::Publish(None));
+    drop(engine);
+    tokio::time::timeout(LAST_WRITES, keeper)
+        .await
+        .context("the database did not take the last round; it will be computed again")??
+}
+
+/// Runs code on a worker's data. A panic there would be our fault, but must not end the coordinator.
+fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(anyhow!("the coordinator could not process it")))
+}
+
+impl Engine {
+    fn order(&mut self, job: Job) {
+        self.jobs_out += 1;
+        // If the keeper has failed, the loop is about to see that.
+        let _ = self.jobs.send(job);
+    }
+
+    fn tick(&mut self) {
+        self.scheduler.tick(self.started.elapsed());
+        // Jobs must not pile up while the database is away.
+        if self.jobs_out > self.searches.len() * 2 {
+            return;
+        }
+        self.order(Job::Poll);
+        if Instant::now() >= self.publish_at {
+            // A long list of workers is written less often.
+            let interval = Duration::from_millis((450 + 2 * self.connections.len() as u64).min(5000));
+            self.publish_at = Instant::now() + interval;
+            let coordinator = format!("{}:{}", gethostname::gethostname().display(), std::process::id());
+            let (searches, workers) = (self.search_statuses(), self.worker_statuses());
+            self.order(Job::Publish(Some(Live {
+                coordinator,
+                written: SystemTime::now(),
+                searches,
+                workers,
+            })));
+        }
+    }
+
+    fn computed(&mut self, computed: Computed) {
+        match computed {
+            Computed::Check(ticket, _, Ok(checked)) => self.scheduler.accept(ticket, checked),
+            Computed::Check(ticket, worker, Err(error)) => {
+                self.shut_out(
+                    worker,
+                    &format!("a report was wrong: {}", describe(&error)),
+                    Some(ticket.round),
+                );
+            }
+            Computed::Merge(round, merge) => self.merged(round, merge),
+        }
+    }
+
+    /// Does what the scheduler asks, until it asks nothing more.
+    fn act(&mut self) {
+        loop {
+            let actions = self.scheduler.actions(self.started.elapsed());
+            if actions.is_empty() {
+                return;
+            }
+            actions.into_iter().for_each(|action| self.carry_out(action));
+        }
+    }
+
+    fn carry_out(&mut self, action: Action<Arc<Checked>>) {
+        match action {
+            Action::Send(worker, ticket) => {
+                let (Some(open), Some(connection)) =
+                    (self.rounds.get_mut(&ticket.round), self.connections.get(&worker))
+                else {
+                    return;
+                };
+                open.started.get_or_insert_with(Instant::now);
+                let batch = open.round.batch(ticket.batch, ticket.retries).encode();
+                pieces(ticket.lease.0, batch)
+                    .for_each(|piece| connection.send(to_worker::Kind::Batch(piece)));
+            }
+            Action::Cancel(worker, lease) => {
+                self.connections
+                    .get(&worker)
+                    .inspect(|connection| connection.send(to_worker::Kind::Cancel(lease.0)));
+            }
+            Action::Expire(worker) => self.expire(worker),
+            Action::Merge(id, reports) => {
+                let (Some(round), backend) = (self.round(id), self.backend) else { return };
+                self.computing
+                    .spawn_blocking(move || Computed::Merge(id, guarded(|| round.merge(&reports, backend))));
+            }
+            Action::GiveUp(round, reason) => {
+                if let Some(search) = self.rounds.get(&round).map(|open| open.search) {
+                    self.fail(search, reason);
+                }
+            }
+        }
+    }
+}

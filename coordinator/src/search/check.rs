@@ -1,0 +1,141 @@
+//! Whether a report answers its batch. Nothing that a worker sends is trusted before this.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use hecke::Letter;
+use hecke::runtime::Backend;
+use hecke_proto::{CANDIDATE_LIMIT, Key, PrefixKeys, Quota, Report, Step, Words, shared_letters};
+use hecke_worker::{Children, Scorer};
+use prost::bytes::Bytes;
+
+use super::Round;
+use super::frontier::RUN;
+
+/// How many words of each report are drawn at random and scored again.
+const AUDITED: usize = 4;
+
+/// A report that has passed [`Round::check`].
+pub struct Checked {
+    pub(super) worker: Arc<str>,
+    pub(super) report: Report,
+    /// Of each word.
+    pub(super) keys: Vec<Key>,
+    /// How many of the words descend from each run of the batch.
+    pub(super) run_sizes: Vec<u32>,
+}
+
+impl Round {
+    /// Checks the form of a report in full, and recomputes the scores of its candidates, its best
+    /// word and a random few.
+    pub fn check(
+        &self,
+        index: usize,
+        retries: u32,
+        worker: Arc<str>,
+        bytes: Bytes,
+        backend: Backend,
+    ) -> Result<Checked> {
+        let report = Report::decode(bytes, self.params.alphabet())?;
+        let parents = &self.frontier.batches[index];
+        ensure!(
+            report.steps.len() == self.steps as usize,
+            "it has {} steps, not {}",
+            report.steps.len(),
+            self.steps
+        );
+        let mut scorer = Scorer::new(&self.params, backend, u64::MAX);
+        let mut kept = parents.count() as u64;
+        for (length, step) in (self.frontier.length + 1..).zip(&report.steps) {
+            let quota =
+                if length == self.to_length() { self.allowance(index, retries) } else { self.share(index) };
+            kept = check_counts(step, length, kept.saturating_mul(self.params.most_children()), quota)?;
+            let candidates: Vec<_> = step.candidates.to_vecs().into_iter().map(|word| (word, 0)).collect();
+            audit(&mut scorer, &candidates).context("a candidate is false")?;
+        }
+
+        let Report { steps, words, buckets } = &report;
+        let last = &steps[steps.len() - 1].buckets;
+        ensure!(words.length() == self.to_length() as usize, "its words have the wrong length");
+        let mut counts = vec![0; last.len()];
+        for &bucket in buckets {
+            *counts.get_mut(bucket as usize).context("a word is in no bucket")? += 1;
+        }
+        let agree = words.count() == buckets.len() && last.iter().map(|bucket| bucket.kept).eq(counts);
+        ensure!(agree, "its words do not agree with its buckets");
+
+        let best = last.iter().position(|bucket| bucket.kept > 0);
+        let mut audited: Vec<usize> =
+            buckets.iter().position(|&bucket| Some(bucket as usize) == best).into_iter().collect();
+        audited.extend((0..AUDITED.min(words.count())).map(|_| rand::random_range(0..words.count())));
+        audited.sort_unstable_by(|a, b| b.cmp(a));
+        audited.dedup();
+        let mut sample = Vec::new();
+        let mut keys = Vec::with_capacity(words.count());
+        let (mut cursor, mut prefix_keys) =
+            (words.cursor(), PrefixKeys::new(self.params.seed, words.length()));
+        let mut ancestor = parents.cursor();
+        let mut run_sizes = vec![0; parents.count().div_ceil(RUN)];
+        while let Some(shared) = cursor.advance() {
+            let word = cursor.word();
+            // Both lists are sorted, so each word's ancestor is the last one's, or a later parent.
+            let mut matched = shared;
+            while matched < parents.length() || ancestor.reached() == 0 {
+                let kept = ancestor.advance().context("a word does not descend from its batch")?;
+                if kept <= matched {
+                    matched = kept + shared_letters(&ancestor.word()[kept..], &word[kept..]);
+                }
+            }
+            run_sizes[(ancestor.reached() - 1) / RUN] += 1;
+            if audited.pop_if(|next| *next == keys.len()).is_some() {
+                sample.push((word.to_vec(), last[buckets[keys.len()] as usize].projlength));
+            }
+            keys.push(prefix_keys.next(word, shared));
+        }
+        audit(&mut scorer, &sample)?;
+        Ok(Checked { worker, report, keys, run_sizes })
+    }
+}
+
+/// Checks that a step has kept what the quota says, and returns how many that is.
+fn check_counts(step: &Step, length: u32, most_children: u64, quota: Quota) -> Result<u64> {
+    ensure!(step.buckets.is_sorted_by(|a, b| a.projlength < b.projlength), "its buckets are out of order");
+    let seen = step.buckets.iter().fold(0u64, |sum, bucket| sum.saturating_add(bucket.seen));
+    ensure!(seen <= most_children, "it has seen more children than there are");
+    let (mut fill, mut candidates) = (quota.filler(), 0);
+    for bucket in &step.buckets {
+        let is_candidate = bucket.projlength == 0 && length > 1;
+        candidates += if is_candidate { bucket.seen.min(CANDIDATE_LIMIT as u64) } else { 0 };
+        let expected = if is_candidate { 0 } else { fill(bucket.seen) };
+        ensure!(
+            bucket.seen > 0 && bucket.kept == expected,
+            "a bucket at length {length} is not filled by the rule"
+        );
+    }
+    let listed = (step.candidates.length(), step.candidates.count() as u64);
+    ensure!(
+        listed == (length as usize, candidates),
+        "its candidates at length {length} do not agree with its buckets"
+    );
+    Ok(step.buckets.iter().map(|bucket| bucket.kept).sum())
+}
+
+/// Recomputes the scores of sorted, non-empty words.
+fn audit(scorer: &mut Scorer, claims: &[(Vec<Letter>, u32)]) -> Result<()> {
+    let Some(length) = claims.first().map(|(word, _)| word.len() - 1) else {
+        return Ok(());
+    };
+    let families = || claims.chunk_by(|a, b| a.0[..length] == b.0[..length]);
+    let parents = Words::from_sorted(length, families().map(|family| &family[0].0[..length]));
+    let mut children = Children::default();
+    for family in families() {
+        children.letters.extend(family.iter().map(|(word, _)| word[length]));
+        children.ends.push(children.letters.len() as u32);
+    }
+    let mut scores = Vec::new();
+    scorer.score(&parents, &children, &mut scores)?;
+    for ((_, claimed), score) in claims.iter().zip(scores) {
+        ensure!(*claimed == score, "it gave the score {claimed} to a braid that has {score}");
+    }
+    Ok(())
+}

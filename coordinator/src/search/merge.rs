@@ -1,0 +1,157 @@
+//! Merging a round's reports into the next frontier.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use anyhow::Result;
+use hecke::runtime::Backend;
+use hecke_proto::{Bucket, CANDIDATE_LIMIT, Key, Thresholds};
+use rayon::prelude::*;
+
+use super::frontier::Dealer;
+use super::{Checked, Find, Frontier, Round};
+
+/// The outcome of [`Round::merge`].
+pub enum Merge {
+    Done(Advance),
+    /// These batches may have left out braids that the frontier should keep, and must report more.
+    TooShort(Vec<usize>),
+}
+
+/// All that a round adds to a search.
+pub struct Advance {
+    pub frontier: Arc<Frontier>,
+    /// For each length of the round.
+    pub buckets: Vec<Vec<Bucket>>,
+    pub finds: Vec<Find>,
+}
+
+impl Advance {
+    pub fn children_scored(&self) -> u64 {
+        self.buckets.iter().flatten().map(|bucket| bucket.seen).sum()
+    }
+}
+
+impl Round {
+    /// Merges a report for each batch, in the order of the batches, and verifies their candidates.
+    ///
+    /// After one step, the frontier is exactly what one reservoir over all the children would keep.
+    /// After more, it is that reservoir over what the batches report.
+    pub fn merge(&self, reports: &[Arc<Checked>], backend: Backend) -> Result<Merge> {
+        let last = self.steps as usize - 1;
+        let mut buckets: Vec<Vec<Bucket>> = (0..=last).map(|step| totals(reports, step)).collect();
+        let merged = &mut buckets[last];
+        let supplies: Vec<u64> = merged.iter().map(|bucket| bucket.kept).collect();
+        let mut fill = self.params.quota().filler();
+        let is_candidate = |bucket: &Bucket| bucket.projlength == 0 && self.to_length() > 1;
+        for bucket in merged.iter_mut().filter(|bucket| !is_candidate(bucket)) {
+            bucket.kept = fill(if self.steps == 1 { bucket.seen } else { bucket.kept });
+        }
+
+        // For each report, where each of its buckets is in `merged`.
+        let place = |own: &Bucket| merged.partition_point(|bucket| bucket.projlength < own.projlength);
+        let places: Vec<Vec<usize>> = reports
+            .iter()
+            .map(|checked| checked.report.steps[last].buckets.iter().map(place).collect())
+            .collect();
+        let mut thresholds =
+            Thresholds::new(supplies.iter().zip(&*merged).map(|(&supply, bucket)| (supply, bucket.kept)));
+        for (checked, places) in reports.iter().zip(&places) {
+            for (&bucket, &key) in checked.report.buckets.iter().zip(&checked.keys) {
+                thresholds.offer(places[bucket as usize], key);
+            }
+        }
+        let thresholds = thresholds.finish();
+        let own_thresholds: Vec<Vec<Option<Key>>> =
+            places.iter().map(|places| places.iter().map(|&place| thresholds[place]).collect()).collect();
+        if self.steps == 1 {
+            let wanted = |index: usize| places[index].iter().map(|&place| merged[place].kept);
+            let is_short = |&index: &usize| reports[index].is_short(wanted(index), &own_thresholds[index]);
+            let short: Vec<usize> = (0..reports.len()).filter(is_short).collect();
+            if !short.is_empty() {
+                return Ok(Merge::TooShort(short));
+            }
+        }
+
+        let size = merged.iter().map(|bucket| bucket.kept).sum();
+        let exhaustive =
+            self.frontier.exhaustive && merged.iter().all(|b| b.kept == b.seen || is_candidate(b));
+        let dealer = Dealer::new(&self.params, self.to_length(), size, exhaustive);
+        let frontier = Arc::new(deal(dealer, reports, &own_thresholds));
+        Ok(Merge::Done(Advance { frontier, buckets, finds: self.finds(reports, backend)? }))
+    }
+
+    /// Verifies the candidates with the smallest keys at each length.
+    fn finds(&self, reports: &[Arc<Checked>], backend: Backend) -> Result<Vec<Find>> {
+        let mut candidates = Vec::new();
+        for step in 0..self.steps as usize {
+            let mut all = Vec::new();
+            for checked in reports {
+                all.extend(
+                    checked.report.steps[step]
+                        .candidates
+                        .to_vecs()
+                        .into_iter()
+                        .map(|word| (word, &checked.worker)),
+                );
+            }
+            all.sort_by_cached_key(|(word, _)| Key::of(self.params.seed, word));
+            candidates.extend(all.into_iter().take(CANDIDATE_LIMIT));
+        }
+        if candidates.is_empty() {
+            // Most rounds have none, and need not wake the threads.
+            return Ok(Vec::new());
+        }
+        let finds = candidates
+            .par_iter()
+            .map(|(word, worker)| Find::of_candidate(&self.params, word, worker, backend));
+        finds.filter_map(Result::transpose).collect()
+    }
+}
+
+/// The buckets of one step, added up over the reports.
+fn totals(reports: &[Arc<Checked>], step: usize) -> Vec<Bucket> {
+    let mut totals: BTreeMap<u32, Bucket> = BTreeMap::new();
+    for bucket in reports.iter().flat_map(|checked| &checked.report.steps[step].buckets) {
+        let total = totals.entry(bucket.projlength).or_insert(Bucket { seen: 0, kept: 0, ..*bucket });
+        total.seen = total.seen.saturating_add(bucket.seen);
+        total.kept += bucket.kept;
+    }
+    totals.into_values().collect()
+}
+
+impl Checked {
+    /// Whether a braid that a one-step report left out could be under its bucket's threshold.
+    fn is_short(&self, wanted: impl Iterator<Item = u64>, thresholds: &[Option<Key>]) -> bool {
+        let mut greatest = vec![None; thresholds.len()];
+        for (&bucket, &key) in self.report.buckets.iter().zip(&self.keys) {
+            greatest[bucket as usize] = greatest[bucket as usize].max(Some(key));
+        }
+        let mut buckets = self.report.steps[0].buckets.iter().zip(wanted).enumerate();
+        buckets.any(|(i, (own, wanted))| own.kept < own.seen.min(wanted) && greatest[i] < thresholds[i])
+    }
+}
+
+/// Deals out the words under their thresholds. Taking each run's descendants in turn keeps them sorted.
+fn deal(mut dealer: Dealer, reports: &[Arc<Checked>], thresholds: &[Vec<Option<Key>>]) -> Frontier {
+    let mut cursors: Vec<_> = reports.iter().map(|checked| checked.report.words.cursor()).collect();
+    // The first batch has the most runs.
+    for run in 0..reports[0].run_sizes.len() {
+        for ((checked, thresholds), cursor) in reports.iter().zip(thresholds).zip(&mut cursors) {
+            let is_kept =
+                |&i: &usize| Some(checked.keys[i]) <= thresholds[checked.report.buckets[i] as usize];
+            let words = cursor.reached()
+                ..cursor.reached() + checked.run_sizes.get(run).map_or(0, |&size| size as usize);
+            let last_kept = words.clone().rfind(is_kept);
+            let mut shared = None;
+            for i in words {
+                shared = shared.min(cursor.advance());
+                if is_kept(&i) {
+                    dealer.deal(cursor, checked.keys[i], shared, Some(i) == last_kept);
+                    shared = Some(usize::MAX);
+                }
+            }
+        }
+    }
+    dealer.finish()
+}

@@ -1,0 +1,18 @@
+//! A search from one frontier to the next. Nothing here knows of workers, the store or the clock.
+
+mod candidate;
+mod check;
+mod frontier;
+mod merge;
+mod round;
+mod spec;
+
+pub use candidate::Find;
+pub use check::Checked;
+pub use frontier::Frontier;
+pub use merge::{Advance, Merge};
+pub use round::Round;
+pub use spec::{LimitArgs, SearchArgs, Submission, check_memory, memory_needed};
+
+#[cfg(test)]
+mod tests;

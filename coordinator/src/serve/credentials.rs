@@ -1,0 +1,141 @@
+//! Making and keeping the access file, and the private key beside it.
+
+use std::io::Write;
+use std::net::{IpAddr, SocketAddr};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow};
+use hecke_proto::{Access, SERVER_NAME};
+use serde::{Deserialize, Serialize};
+use tracing::warn;
+
+use crate::store::beside;
+
+/// The coordinator's own half, in `FILE.key`. Workers never need it.
+#[derive(Serialize, Deserialize)]
+struct Secret {
+    certificate: String,
+    private_key: String,
+    /// Where the coordinator last listened.
+    port: u16,
+}
+
+pub struct Credentials {
+    path: PathBuf,
+    access: Access,
+    secret: Secret,
+}
+
+impl Credentials {
+    /// The credentials of an earlier coordinator if both its files are there, or else new ones. It
+    /// writes nothing, and refuses a file that is something else.
+    pub fn at(path: &Path) -> Result<Self> {
+        let is_there = |path: &Path| path.metadata().is_ok_and(|file| file.len() > 0 || file.is_dir());
+        let access = is_there(path).then(|| Access::read(path)).transpose()?;
+        let key_path = beside(path, ".key");
+        let read_secret = || {
+            let bytes = std::fs::read(&key_path)?;
+            serde_json::from_slice::<Secret>(&bytes)
+                .map_err(|_| anyhow!("it is not one that `coordinator serve` wrote"))
+        };
+        let secret = is_there(&key_path).then(read_secret).transpose();
+        match (access, secret.with_context(|| format!("cannot read the key file {}", key_path.display()))?) {
+            (Some(access), Some(secret)) if access.certificate == secret.certificate => {
+                return Ok(Self { path: path.into(), access, secret });
+            }
+            (Some(_), _) => warn!(
+                "{} is missing or does not match: old copies of the access file will not work",
+                key_path.display()
+            ),
+            (None, _) => {}
+        }
+        let made = rcgen::generate_simple_self_signed([SERVER_NAME.to_owned()])?;
+        let token = rand::random::<[u8; 32]>().iter().map(|byte| format!("{byte:02x}")).collect();
+        let access = Access { addresses: Vec::new(), token, certificate: made.cert.pem() };
+        let secret =
+            Secret { certificate: made.cert.pem(), private_key: made.signing_key.serialize_pem(), port: 0 };
+        Ok(Self { path: path.into(), access, secret })
+    }
+
+    /// The port of the last coordinator, or 0.
+    pub fn last_port(&self) -> u16 {
+        self.secret.port
+    }
+
+    pub fn access(&self) -> &Access {
+        &self.access
+    }
+
+    pub fn identity(&self) -> tonic::transport::Identity {
+        tonic::transport::Identity::from_pem(&self.secret.certificate, &self.secret.private_key)
+    }
+
+    /// Writes both files for a coordinator that listens on `bound`.
+    pub fn publish(&mut self, bound: SocketAddr, advertised: &[Address]) -> Result<()> {
+        self.secret.port = bound.port();
+        self.access.addresses = match advertised {
+            [] => own_addresses(bound),
+            _ => advertised.iter().map(|address| address.with_default_port(bound.port())).collect(),
+        };
+        write_private(&beside(&self.path, ".key"), &self.secret)?;
+        write_private(&self.path, &self.access)
+    }
+}
+
+/// A host with an optional port, as `--listen` and `--advertise` take it.
+#[derive(Clone)]
+pub struct Address {
+    pub host: String,
+    pub port: Option<u16>,
+}
+
+impl Address {
+    pub fn parse(text: &str) -> Result<Self, String> {
+        if let Ok(ip) = text.trim_matches(['[', ']']).parse::<IpAddr>() {
+            return Ok(Self { host: ip.to_string(), port: None });
+        }
+        if let Ok(socket) = text.parse::<SocketAddr>() {
+            return Ok(Self { host: socket.ip().to_string(), port: Some(socket.port()) });
+        }
+        let (host, port) =
+            text.split_once(':').map_or((text, None), |(host, port)| (host, Some(port.parse())));
+        let is_name =
+            !host.is_empty() && host.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+        match port.transpose() {
+            Ok(port) if is_name && host.parse::<u64>().is_err() => Ok(Self { host: host.into(), port }),
+            _ => Err("expected HOST or HOST:PORT, as in 10.0.0.5:7420".into()),
+        }
+    }
+
+    fn with_default_port(&self, port: u16) -> String {
+        let (host, port) = (&self.host, self.port.unwrap_or(port));
+        if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
+    }
+}
+
+/// The addresses by which another machine might reach `bound`.
+fn own_addresses(bound: SocketAddr) -> Vec<String> {
+    if !bound.ip().is_unspecified() {
+        return vec![bound.to_string()];
+    }
+    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
+    let usable = interfaces
+        .filter(|interface| !interface.is_link_local() && (bound.is_ipv6() || interface.ip().is_ipv4()));
+    let by_name = format!("{}:{}", gethostname::gethostname().display(), bound.port());
+    std::iter::once(by_name)
+        .chain(usable.map(|interface| SocketAddr::new(interface.ip(), bound.port()).to_string()))
+        .collect()
+}
+
+/// Replaces a file in one step. A temporary file has mode 0600 from the start.
+fn write_private(path: &Path, contents: &impl Serialize) -> Result<()> {
+    let write = || {
+        let path = std::path::absolute(path)?;
+        let mut file = tempfile::NamedTempFile::new_in(path.parent().context("it has no directory")?)?;
+        writeln!(file, "{}", serde_json::to_string_pretty(contents)?)?;
+        file.as_file().sync_all()?;
+        file.persist(&path)?;
+        anyhow::Ok(())
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}

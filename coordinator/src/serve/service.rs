@@ -1,0 +1,93 @@
+//! The gRPC service: TLS, the token, and health.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use hecke_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
+use hecke_proto::wire::{FromWorker, Piece, Question, ToWorker};
+use hecke_proto::{MAX_MESSAGE_BYTES, pieces};
+use hecke_worker::process::describe;
+use subtle::ConstantTimeEq;
+use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tokio_util::sync::CancellationToken;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Server, ServerTlsConfig};
+use tonic::{Request, Response, Status, Streaming};
+
+use super::credentials::Credentials;
+use crate::engine::{Door, check_protocol};
+use crate::source;
+use crate::store::Location;
+
+const KEEPALIVE: Duration = Duration::from_secs(30);
+/// Each question has its own connection to the database.
+const MOST_QUESTIONS: usize = 8;
+
+struct Service {
+    door: Door,
+    location: Location,
+    questions: Semaphore,
+}
+
+#[tonic::async_trait]
+impl Coordinator for Service {
+    type WorkStream = UnboundedReceiverStream<Result<ToWorker, Status>>;
+    type AskStream = tokio_stream::Iter<std::vec::IntoIter<Result<Piece, Status>>>;
+
+    async fn work(
+        &self,
+        request: Request<Streaming<FromWorker>>,
+    ) -> Result<Response<Self::WorkStream>, Status> {
+        Ok(Response::new(self.door.admit(request.into_inner())))
+    }
+
+    async fn ask(&self, request: Request<Question>) -> Result<Response<Self::AskStream>, Status> {
+        let Question { protocol, json } = request.into_inner();
+        check_protocol(protocol, "client")?;
+        let request: source::Request = serde_json::from_str(&json).map_err(|error| {
+            Status::invalid_argument(format!(
+                "the coordinator cannot read this request, and may need upgrading: {error}"
+            ))
+        })?;
+        let _turn = self.questions.acquire().await;
+        let answer =
+            request.answer(&self.location).await.map_err(|error| Status::aborted(describe(&error)))?;
+        Ok(Response::new(tokio_stream::iter(pieces(0, answer.into()).map(Ok).collect::<Vec<_>>())))
+    }
+}
+
+/// Serves until `stop`, and then until the open streams have ended.
+pub async fn serve(
+    listener: TcpListener,
+    credentials: Credentials,
+    door: Door,
+    location: Location,
+    stop: CancellationToken,
+) -> Result<()> {
+    let expected = credentials.access().authorization();
+    let check_token = move |request: Request<()>| match request.metadata().get("authorization") {
+        Some(given) if given.as_bytes().ct_eq(expected.as_bytes()).into() => Ok(request),
+        Some(_) => Err(Status::unauthenticated("the token is wrong: use this coordinator's access file")),
+        None => Err(Status::unauthenticated("the call has no token")),
+    };
+    let service =
+        CoordinatorServer::new(Service { door, location, questions: Semaphore::new(MOST_QUESTIONS) });
+    let (reporter, health) = tonic_health::server::health_reporter();
+    reporter.set_serving::<CoordinatorServer<Service>>().await;
+    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true)).with_keepalive(Some(KEEPALIVE));
+    Server::builder()
+        .tls_config(ServerTlsConfig::new().identity(credentials.identity()).timeout(KEEPALIVE))?
+        .http2_keepalive_interval(Some(KEEPALIVE))
+        .http2_keepalive_timeout(Some(KEEPALIVE))
+        .add_service(health)
+        .add_service(InterceptedService::new(
+            service.max_decoding_message_size(MAX_MESSAGE_BYTES),
+            check_token,
+        ))
+        .serve_with_incoming_shutdown(incoming, stop.cancelled())
+        .await?;
+    Ok(())
+}

@@ -1,0 +1,245 @@
+//! The database. SQLite and Postgres run the same statements, through sqlx's `Any` driver; only
+//! opening, locking and the migrations differ.
+
+mod kernels;
+mod location;
+mod owner;
+mod searches;
+mod status;
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use serde::de::DeserializeOwned;
+use sqlx::any::AnyRow;
+use sqlx::migrate::Migrator;
+use sqlx::{
+    Any, AnyConnection, AssertSqlSafe, Connection, Row, Transaction, query, query_as, query_scalar, raw_sql,
+};
+
+pub use location::{Location, beside};
+pub use owner::{Loaded, Owner, Saved};
+pub use searches::Control;
+
+static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
+static POSTGRES_MIGRATIONS: Migrator = sqlx::migrate!("migrations/postgres");
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// One connection.
+pub struct Store {
+    location: Location,
+    connection: AnyConnection,
+}
+
+impl Store {
+    /// Opens a database that exists.
+    pub async fn open(location: &Location) -> Result<Self> {
+        Self::connect(location, false).await
+    }
+
+    /// Opens a database, and makes it first if there is none.
+    pub async fn create(location: &Location) -> Result<Self> {
+        Self::connect(location, true).await
+    }
+
+    async fn connect(location: &Location, create: bool) -> Result<Self> {
+        let connect = async {
+            if let Location::Sqlite(path) = location {
+                check_file(path, create)?;
+            }
+            sqlx::any::install_default_drivers();
+            let url = location.url(create)?;
+            let connection = tokio::time::timeout(CONNECT_TIMEOUT, AnyConnection::connect(&url)).await;
+            let connection =
+                connection.map_err(|_| sqlx::Error::Io(std::io::ErrorKind::TimedOut.into()))??;
+            let mut store = Self { location: location.clone(), connection };
+            store.prepare(create).await?;
+            anyhow::Ok(store)
+        };
+        connect.await.map_err(explain).with_context(|| format!("cannot open the database {location}"))
+    }
+
+    /// Makes sure that the database is ours before anything is written, and brings it up to date.
+    async fn prepare(&mut self, create: bool) -> Result<()> {
+        let (migrations, settings, list_tables) = match self.location {
+            Location::Sqlite(_) => (
+                &SQLITE_MIGRATIONS,
+                "PRAGMA busy_timeout = 30000",
+                "SELECT name FROM sqlite_master WHERE type = 'table'",
+            ),
+            // The keepalives free the lock of a coordinator whose machine has died.
+            Location::Postgres(_) => (
+                &POSTGRES_MIGRATIONS,
+                "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3",
+                "SELECT CAST(tablename AS TEXT) FROM pg_tables WHERE schemaname = current_schema()",
+            ),
+        };
+        raw_sql(settings).execute(&mut self.connection).await?;
+        let tables: Vec<String> = query_scalar(list_tables).fetch_all(&mut self.connection).await?;
+        let mut applied: Vec<(i64, String)> = Vec::new();
+        if tables.iter().any(|table| table == "_sqlx_migrations") {
+            let list = "SELECT version, description FROM _sqlx_migrations ORDER BY version";
+            applied = query_as(list).fetch_all(&mut self.connection).await?;
+        }
+        let is_empty = applied.is_empty() && tables.iter().all(|table| table == "_sqlx_migrations");
+        let is_ours = applied.first().is_some_and(|(_, description)| description == "hecke");
+        ensure!(is_empty || is_ours, "it is not a hecke database: it holds another program's tables");
+        ensure!(
+            create || !is_empty,
+            "it is empty; `coordinator run` or `coordinator submit` starts a search"
+        );
+        if let Some((version, _)) = applied.iter().find(|(version, _)| !migrations.version_exists(*version)) {
+            bail!("a newer version of hecke wrote it (it has migration {version}); upgrade this program");
+        }
+        if let Location::Sqlite(path) = self.location.clone() {
+            self.choose_journal(&path, create).await?;
+        }
+        if applied.len() < migrations.iter().len() {
+            if matches!(self.location, Location::Postgres(_)) {
+                return Ok(migrations.run_direct(None, &mut self.connection, false).await?);
+            }
+            // sqlx locks Postgres for a migration, but not SQLite.
+            let mut transaction = self.write().await?;
+            migrations.run_direct(None, &mut *transaction, false).await?;
+            transaction.commit().await?;
+        }
+        Ok(())
+    }
+
+    async fn choose_journal(&mut self, path: &Path, writing: bool) -> Result<()> {
+        let wanted = if location::allows_wal(path)? { "wal" } else { "delete" };
+        let mut mode: String = query_scalar("PRAGMA journal_mode").fetch_one(&mut self.connection).await?;
+        // Changing the mode needs the file to itself, and does not always wait for that.
+        for attempt in (0..100).rev().take_while(|_| writing) {
+            if mode == wanted {
+                break;
+            }
+            let change = query_scalar(AssertSqlSafe(format!("PRAGMA journal_mode = {wanted}")));
+            match change.fetch_one(&mut self.connection).await {
+                Ok(changed) => mode = changed,
+                Err(error) if attempt == 0 || sqlite_code(&error) != Some(SQLITE_BUSY) => {
+                    return Err(error.into());
+                }
+                Err(_) => tokio::time::sleep(Duration::from_millis(50)).await,
+            }
+        }
+        // In WAL mode a power cut can then lose the last rounds, which are computed again, but it
+        // cannot damage the file. A rollback journal needs the default, FULL, for that.
+        if mode == "wal" {
+            raw_sql("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 4194304")
+                .execute(&mut self.connection)
+                .await?;
+        }
+        Ok(())
+    }
+
+    /// A transaction that writes. SQLite's takes its lock at once, where it can wait for it.
+    async fn write(&mut self) -> sqlx::Result<Transaction<'_, Any>> {
+        let begin = if matches!(self.location, Location::Sqlite(_)) { "BEGIN IMMEDIATE" } else { "BEGIN" };
+        self.connection.begin_with(begin).await
+    }
+
+    /// A transaction that reads one snapshot.
+    async fn read(&mut self) -> sqlx::Result<Transaction<'_, Any>> {
+        let is_sqlite = matches!(self.location, Location::Sqlite(_));
+        self.connection
+            .begin_with(if is_sqlite { "BEGIN" } else { "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" })
+            .await
+    }
+
+    /// Closes the connection. The last to close moves SQLite's log into the database file.
+    pub async fn close(self) {
+        let _ = self.connection.close().await;
+    }
+}
+
+fn check_file(path: &Path, create: bool) -> Result<()> {
+    ensure!(!path.is_dir(), "it is a directory");
+    ensure!(
+        create || path.exists(),
+        "there is no such file; `coordinator run` or `coordinator submit` makes it"
+    );
+    let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    ensure!(directory.is_dir(), "there is no directory {}", directory.display());
+    ensure!(
+        create || !beside(path, "-wal").exists() || location::allows_wal(path)?,
+        "it has a write-ahead log, which is unsafe to read over a network file system. If a coordinator is \
+         serving it, use --access-file; if not, `coordinator serve` converts it"
+    );
+    Ok(())
+}
+
+const SQLITE_BUSY: i32 = 5;
+
+/// SQLite's primary result code.
+fn sqlite_code(error: &sqlx::Error) -> Option<i32> {
+    let error = error.as_database_error()?;
+    error.try_downcast_ref::<sqlx::sqlite::SqliteError>()?;
+    Some(error.code()?.parse::<i32>().ok()? & 0xff)
+}
+
+/// Postgres's SQLSTATE.
+fn postgres_code(error: &sqlx::Error) -> Option<&str> {
+    Some(error.as_database_error()?.try_downcast_ref::<sqlx::postgres::PgDatabaseError>()?.code())
+}
+
+fn database_error(error: &anyhow::Error) -> Option<&sqlx::Error> {
+    error.chain().find_map(|cause| cause.downcast_ref())
+}
+
+/// Whether waiting and connecting again may help: the server is restarting, or the file is busy.
+fn is_transient(error: &anyhow::Error) -> bool {
+    database_error(error).is_some_and(|error| {
+        matches!(error, sqlx::Error::Io(_) | sqlx::Error::Protocol(_) | sqlx::Error::Tls(_))
+            || sqlite_code(error) == Some(SQLITE_BUSY)
+            // Connection exceptions, rollbacks, operator intervention, and too many connections.
+            || postgres_code(error).is_some_and(|code| ["08", "40", "57", "53300"].iter().any(|class| code.starts_with(class)))
+    })
+}
+
+/// Says what the commonest errors mean for the user.
+pub fn explain(error: anyhow::Error) -> anyhow::Error {
+    match database_error(&error).map(|error| (sqlite_code(error), postgres_code(error))) {
+        Some((Some(26), _)) => anyhow!("it is not a hecke database: it is not an SQLite file at all"),
+        Some((Some(13), _) | (_, Some("53100"))) => {
+            anyhow!("the disk is full. Every round stored so far is safe: make room, and repeat the command")
+        }
+        Some((Some(10), _)) => error.context(
+            "the disk refused a write, as it does when it is full or over a quota. Every round stored so far is safe: \
+             make room, and repeat the command",
+        ),
+        _ => error,
+    }
+}
+
+/// Reading columns as the types that they were written from.
+trait Columns {
+    fn number<T: TryFrom<i64>>(&self, column: &str) -> Result<T>;
+    /// A value that was stored as JSON, or a plain enum that was stored as its label.
+    fn parsed<T: DeserializeOwned>(&self, column: &str) -> Result<T>;
+}
+
+impl Columns for AnyRow {
+    fn number<T: TryFrom<i64>>(&self, column: &str) -> Result<T> {
+        T::try_from(self.try_get(column)?)
+            .ok()
+            .with_context(|| format!("the database is damaged: `{column}` is out of range"))
+    }
+
+    fn parsed<T: DeserializeOwned>(&self, column: &str) -> Result<T> {
+        let parsed = match self.try_get::<Option<String>, _>(column)? {
+            Some(text) if text.starts_with(['[', '{']) => serde_json::from_str(&text),
+            label => serde_json::from_value(label.into()),
+        };
+        parsed.with_context(|| format!("the database is damaged: cannot read `{column}`"))
+    }
+}
+
+/// The id of the search with this name.
+async fn search_id(connection: &mut AnyConnection, name: &str) -> Result<i64> {
+    let row = query("SELECT id FROM searches WHERE name = $1").bind(name).fetch_optional(connection).await?;
+    row.with_context(|| format!("there is no search named `{name}`; `coordinator status` lists them"))?
+        .number("id")
+}

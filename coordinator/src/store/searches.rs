@@ -1,0 +1,149 @@
+//! Submitting searches, and changing their states.
+
+use anyhow::{Result, bail};
+use serde::{Deserialize, Serialize};
+use sqlx::{AnyConnection, query};
+
+use super::{Columns, Store, search_id};
+use crate::model::{Limits, Outcome, State, label};
+use crate::search::{Frontier, LimitArgs, Submission};
+
+/// What a user can do to a search.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Control {
+    Pause,
+    /// Takes up a paused, cancelled or failed search again.
+    Resume,
+    Cancel,
+    Extend(LimitArgs),
+}
+
+/// The part of a search's row that decides whether it goes on.
+pub(super) struct Standing {
+    pub state: State,
+    pub outcome: Option<Outcome>,
+    pub limits: Limits,
+    length: u32,
+    frontier_size: u64,
+    pub kernels_found: u64,
+}
+
+impl Standing {
+    /// Reads a search's standing, and locks its row until the transaction ends.
+    pub async fn lock(connection: &mut AnyConnection, id: i64) -> Result<Self> {
+        query("UPDATE searches SET state = state WHERE id = $1").bind(id).execute(&mut *connection).await?;
+        let select = "SELECT state, outcome, max_length, stop_after, length, frontier_size,
+                             (SELECT COUNT(*) FROM kernels WHERE search_id = $1) AS kernels_found
+                      FROM searches WHERE id = $1";
+        let row = query(select).bind(id).fetch_one(connection).await?;
+        Ok(Self {
+            state: row.parsed("state")?,
+            outcome: row.parsed("outcome")?,
+            limits: Limits { max_length: row.number("max_length")?, stop_after: row.number("stop_after")? },
+            length: row.number("length")?,
+            frontier_size: row.number("frontier_size")?,
+            kernels_found: row.number("kernels_found")?,
+        })
+    }
+
+    /// Writes the standing back. A search ends if it has reached its limits, and is queued again if
+    /// it had ended and they have moved. A cancelled or failed one stays so.
+    pub async fn settle(mut self, connection: &mut AnyConnection, id: i64) -> Result<Self> {
+        if !matches!(self.outcome, Some(Outcome::Cancelled | Outcome::Failed)) {
+            self.outcome = self.limits.outcome(self.length, self.frontier_size, self.kernels_found);
+        }
+        self.state = match (self.outcome, self.state) {
+            (Some(_), _) => State::Done,
+            (None, State::Paused) => State::Paused,
+            (None, _) => State::Queued,
+        };
+        let update = "UPDATE searches SET state = $2, outcome = $3, max_length = $4, stop_after = $5,
+                          reason = CASE WHEN $3 = 'failed' THEN reason END
+                      WHERE id = $1";
+        let update = query(update).bind(id).bind(label(self.state)).bind(self.outcome.map(label));
+        update
+            .bind(i64::from(self.limits.max_length))
+            .bind(i64::from(self.limits.stop_after))
+            .execute(connection)
+            .await?;
+        Ok(self)
+    }
+
+    fn describe(&self) -> String {
+        match self.outcome {
+            Some(Outcome::Found) => {
+                "done: it has its kernel braids; `coordinator extend --stop-after` goes on".into()
+            }
+            Some(Outcome::MaxLength) => {
+                format!("done at length {}; `coordinator extend --max-length` goes on", self.length)
+            }
+            Some(outcome) => label(outcome),
+            None => label(self.state),
+        }
+    }
+}
+
+impl Store {
+    /// Refuses a submission whose name stands for other parameters, without writing anything.
+    pub async fn check_name(&mut self, submission: &Submission) -> Result<()> {
+        let select = query("SELECT params FROM searches WHERE name = $1").bind(&submission.name);
+        select
+            .fetch_optional(&mut self.connection)
+            .await?
+            .map_or(Ok(()), |row| submission.check_same(&row.parsed("params")?))
+    }
+
+    /// Queues searches, all or none. One that exists with the same parameters takes the new limits.
+    /// Returns what has become of each, in words.
+    pub async fn submit(&mut self, submissions: &[Submission]) -> Result<Vec<String>> {
+        let mut transaction = self.write().await?;
+        let mut states = Vec::new();
+        for submission @ Submission { name, params, limits } in submissions {
+            let insert = "INSERT INTO searches (name, params, max_length, stop_after, state, length, frontier_size,
+                              frontier_digest, children_scored, seconds, stored_length, stored_digest, stored_exhaustive)
+                          VALUES ($1, $2, $3, $4, 'queued', 0, 1, $5, 0, 0, 0, $5, 1) ON CONFLICT (name) DO NOTHING";
+            let Limits { max_length, stop_after } = limits.over(None);
+            let insert = query(insert).bind(name).bind(params.to_json()).bind(i64::from(max_length));
+            insert
+                .bind(i64::from(stop_after))
+                .bind(Frontier::start(params).digest_text())
+                .execute(&mut *transaction)
+                .await?;
+            let row = query("SELECT id, params FROM searches WHERE name = $1")
+                .bind(name)
+                .fetch_one(&mut *transaction)
+                .await?;
+            submission.check_same(&row.parsed("params")?)?;
+            let mut standing = Standing::lock(&mut transaction, row.number("id")?).await?;
+            standing.limits = limits.over(Some(standing.limits));
+            states.push(standing.settle(&mut transaction, row.number("id")?).await?.describe());
+        }
+        transaction.commit().await?;
+        Ok(states)
+    }
+
+    /// Changes searches, all or none. Returns what has become of each, in words.
+    pub async fn control(&mut self, names: &[String], control: Control) -> Result<Vec<String>> {
+        let mut transaction = self.write().await?;
+        let mut states = Vec::new();
+        for name in names {
+            let id = search_id(&mut transaction, name).await?;
+            let mut standing = Standing::lock(&mut transaction, id).await?;
+            match control {
+                Control::Pause | Control::Cancel if standing.state == State::Done => {}
+                Control::Pause => standing.state = State::Paused,
+                Control::Cancel => standing.outcome = Some(Outcome::Cancelled),
+                Control::Resume => (standing.state, standing.outcome) = (State::Queued, None),
+                Control::Extend(limits) => {
+                    standing.limits = limits.over(Some(standing.limits));
+                    if standing.limits.max_length < standing.length {
+                        bail!("the search `{name}` is already at length {}", standing.length);
+                    }
+                }
+            }
+            states.push(standing.settle(&mut transaction, id).await?.describe());
+        }
+        transaction.commit().await?;
+        Ok(states)
+    }
+}

@@ -1,0 +1,105 @@
+//! Reading how the searches stand.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use anyhow::Result;
+use hecke_proto::Bucket;
+use sqlx::any::AnyRow;
+use sqlx::{Row, query};
+
+use super::{Columns, Store, search_id};
+use crate::model::{Limits, Live, Overview, SearchId, SearchStatus, ShutOut, State};
+
+/// A coordinator that has written nothing for this long is taken to be dead.
+const STALE: Duration = Duration::from_secs(15);
+
+impl Store {
+    /// The status of every search, or of the one named.
+    pub async fn overview(&mut self, name: Option<&str>) -> Result<Overview> {
+        let mut snapshot = self.read().await?;
+        let only = match name {
+            Some(name) => Some(search_id(&mut snapshot, name).await?),
+            None => None,
+        };
+        let live: Option<Live> =
+            query("SELECT live FROM coordinator").fetch_one(&mut *snapshot).await?.parsed("live")?;
+        let live = live.filter(|live| live.written.elapsed().unwrap_or_default() < STALE);
+
+        let select = "SELECT o.worker, o.reason, o.since, s.name FROM shut_out o
+                      LEFT JOIN searches s ON s.id = o.search_id ORDER BY o.since, o.worker";
+        let shut_out = |row: AnyRow| {
+            Ok(ShutOut {
+                name: row.try_get(0)?,
+                reason: row.try_get(1)?,
+                since: row.try_get(2)?,
+                search: row.try_get(3)?,
+            })
+        };
+        let shut_out: Vec<ShutOut> = query(select).try_map(shut_out).fetch_all(&mut *snapshot).await?;
+
+        // The cross join makes SQLite look up each search's buckets, and not scan them all.
+        let select = "SELECT b.* FROM searches s CROSS JOIN buckets b
+                      WHERE b.search_id = s.id AND b.length = s.length AND ($1 IS NULL OR s.id = $1) ORDER BY b.projlength";
+        let mut buckets: HashMap<i64, Vec<Bucket>> = HashMap::new();
+        for row in query(select).bind(only).fetch_all(&mut *snapshot).await? {
+            buckets.entry(row.number("search_id")?).or_default().push(bucket(&row)?);
+        }
+
+        let select = "SELECT s.*, (SELECT COUNT(*) FROM kernels WHERE search_id = s.id) AS kernels_found
+                      FROM searches s WHERE $1 IS NULL OR s.id = $1 ORDER BY s.id";
+        let mut searches = Vec::new();
+        for row in query(select).bind(only).fetch_all(&mut *snapshot).await? {
+            let (id, state, name): (i64, State, String) =
+                (row.number("id")?, row.parsed("state")?, row.try_get("name")?);
+            let mut in_hand = live.iter().flat_map(|live| &live.searches);
+            let running = in_hand.find(|(search, ..)| *search == SearchId(id) && state == State::Queued);
+            let (children_scored, seconds): (u64, f64) =
+                (row.number("children_scored")?, row.try_get("seconds")?);
+            let overall_rate = if seconds > 0.0 { children_scored as f64 / seconds } else { 0.0 };
+            let own_shut_out = shut_out.iter().filter(|worker| worker.search.as_ref() == Some(&name));
+            searches.push(SearchStatus {
+                state: if running.is_some() { State::Running } else { state },
+                outcome: row.parsed("outcome")?,
+                reason: row.try_get("reason")?,
+                params: row.parsed("params")?,
+                limits: Limits {
+                    max_length: row.number("max_length")?,
+                    stop_after: row.number("stop_after")?,
+                },
+                length: row.number("length")?,
+                frontier_size: row.number("frontier_size")?,
+                frontier_digest: row.try_get("frontier_digest")?,
+                children_scored,
+                kernels_found: row.number("kernels_found")?,
+                seconds,
+                rate: running.and_then(|&(_, _, rate)| rate).unwrap_or(overall_rate),
+                round: running.and_then(|&(_, round, _)| round),
+                buckets: buckets.remove(&id).unwrap_or_default(),
+                shut_out: own_shut_out.map(|worker| worker.name.clone()).collect(),
+                name,
+            });
+        }
+        snapshot.commit().await?;
+        let (coordinator, workers) = live.map(|live| (live.coordinator, live.workers)).unzip();
+        Ok(Overview { coordinator, searches, workers: workers.unwrap_or_default(), shut_out })
+    }
+
+    /// A search's buckets at each length, from length 1.
+    pub async fn history(&mut self, name: &str) -> Result<Vec<Vec<Bucket>>> {
+        let id = search_id(&mut self.connection, name).await?;
+        let select =
+            query("SELECT * FROM buckets WHERE search_id = $1 AND length > 0 ORDER BY length, projlength");
+        let mut lengths: Vec<Vec<Bucket>> = Vec::new();
+        for row in select.bind(id).fetch_all(&mut self.connection).await? {
+            let length = usize::from(row.number::<u16>("length")?);
+            lengths.resize_with(length, Vec::new);
+            lengths[length - 1].push(bucket(&row)?);
+        }
+        Ok(lengths)
+    }
+}
+
+fn bucket(row: &AnyRow) -> Result<Bucket> {
+    Ok(Bucket { projlength: row.number("projlength")?, seen: row.number("seen")?, kept: row.number("kept")? })
+}

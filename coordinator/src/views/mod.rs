@@ -1,0 +1,36 @@
+//! What users read. A view takes the types of [`crate::model`], and knows nothing of the store.
+
+pub mod kernels;
+pub mod status;
+
+use hecke::Modulus;
+
+/// A count as people read it, such as `12.3M`.
+pub fn short_count(count: f64) -> String {
+    let (unit, suffix) = [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")]
+        .into_iter()
+        .find(|&(unit, _)| count >= unit)
+        .unwrap_or((1.0, ""));
+    format!("{:.*}{suffix}", usize::from(!suffix.is_empty()), count / unit)
+}
+
+/// Such as `B4 mod 5`, or `B4 over Z`.
+pub fn group(strands: usize, modulus: Modulus) -> String {
+    if modulus == Modulus::INTEGERS {
+        format!("B{strands} over Z")
+    } else {
+        format!("B{strands} mod {modulus}")
+    }
+}
+
+/// Such as `1 worker`, or `2 workers`.
+pub fn counted(count: usize, noun: &str) -> String {
+    let ending = if count == 1 {
+        ""
+    } else if noun.ends_with("ch") {
+        "es"
+    } else {
+        "s"
+    };
+    format!("{count} {noun}{ending}")
+}
