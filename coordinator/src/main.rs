@@ -1,7 +1,10 @@
 //! The `coordinator` command. docs/architecture.md is the map of this crate.
 
 mod cli;
+mod dashboard;
+mod derive;
 mod engine;
+mod export;
 mod model;
 mod scheduler;
 mod search;

@@ -1,7 +1,10 @@
 //! The command line. Each command's flags stand beside the code that carries it out.
 
+mod derive;
+mod import;
 mod kernels;
 mod queue;
+mod report;
 mod run;
 mod serve;
 mod status;
@@ -51,6 +54,12 @@ enum Command {
     Status(status::Status),
     /// List or export the kernel braids
     Kernels(kernels::Kernels),
+    /// Save the dashboard as one self-contained web page
+    Report(report::Report),
+    /// Make new kernel braids from the stored ones
+    Derive(derive::Derive),
+    /// Verify and store kernel braids from a file
+    Import(import::Import),
     /// Set searches aside until `resume`
     #[command(after_help = "Example:\n  coordinator pause burau-seed1 burau-seed2")]
     Pause(queue::Names),
@@ -98,6 +107,9 @@ impl Cli {
             Command::Submit(submit) => submit.execute(location).await?,
             Command::Status(status) => status.execute(location).await?,
             Command::Kernels(kernels) => kernels.execute(location).await?,
+            Command::Report(report) => report.execute(location).await?,
+            Command::Derive(derive) => derive.execute(location).await?,
+            Command::Import(import) => import.execute(location).await?,
             Command::Pause(names) => names.execute(location, Control::Pause).await?,
             Command::Resume(names) => names.execute(location, Control::Resume).await?,
             Command::Cancel(names) => names.execute(location, Control::Cancel).await?,
