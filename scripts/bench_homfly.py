@@ -181,11 +181,10 @@ def paper(hecke: str) -> None:
 
 
 def figures(run: Run) -> list[str]:
-    return [
-        f"{run.seconds:.2f} s",
-        f"{run.cpu_seconds:.2f} s",
-        f"{run.megabytes:.0f} MB",
-    ]
+    # The system counts this script's own memory towards the peak of a child.
+    floor = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    memory = f"{'≤ ' if run.megabytes <= floor + 1 else ''}{run.megabytes:.0f} MB"
+    return [f"{run.seconds:.2f} s", f"{run.cpu_seconds:.2f} s", memory]
 
 
 def wide(hecke: str) -> None:

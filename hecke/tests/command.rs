@@ -173,10 +173,12 @@ fn help_version_and_completions() {
 
 #[test]
 fn a_closed_pipe_ends_the_command_quietly() {
-    for (command, status) in [("homfly", 0), ("verify", 1)] {
-        let mut child = start(&[command, "--format", "json"], &"1 -2 1 -2\n".repeat(20_000));
+    for (command, first, status) in [("homfly", "", 0), ("homfly", "0\n", 1), ("verify", "", 1)] {
+        let mut child =
+            start(&[command, "--format", "json"], &(first.to_string() + &"1 -2 1 -2\n".repeat(20_000)));
         child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
         let output = child.wait_with_output().unwrap();
-        assert_eq!((output.status.code(), output.stderr), (Some(status), vec![]));
+        let complaints = String::from_utf8(output.stderr).unwrap().lines().count();
+        assert_eq!((output.status.code(), complaints), (Some(status), first.lines().count()));
     }
 }

@@ -86,7 +86,7 @@ struct Row<'a> {
     fault: Option<(usize, String)>,
 }
 
-/// The braids of a [decoded](decode) file, in order: JSON, a table, or a braid a line. A cell that
+/// The braids of a decoded file, in order: JSON, a table, or a braid a line. A cell that
 /// lists two braids gives two records. The error is for a file that has no rows to speak of.
 pub fn records<'a>(
     text: &'a str,

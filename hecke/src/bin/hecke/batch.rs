@@ -136,7 +136,7 @@ impl Input {
             };
             let answers = compute_all(&chunk, threads, memory, run);
             progress.reach(last.as_ref().map_or_else(|bad| bad.line, |record| record.line));
-            progress.suspend(|| {
+            let printed = progress.suspend(|| {
                 for (row, answer) in chunk.iter().zip(answers) {
                     all_good &= answer.as_ref().is_ok_and(|answer| answer.holds);
                     match answer {
@@ -145,7 +145,12 @@ impl Input {
                     }
                 }
                 output.flush()
-            })?;
+            });
+            // A closed pipe is no failure, but must not hide one.
+            if !all_good && printed.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+                return Ok(false);
+            }
+            printed?;
             let quick = started.elapsed() < CHUNK_TIME;
             chunk_rows =
                 if quick { 2 * chunk_rows } else { chunk_rows / 2 }.clamp(4 * threads, 1024 * threads);
