@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use hecke::{KernelOf, Modulus};
+use hecke::{KernelOf, Modulus, Partition};
 use hecke_proto::{Bucket, Params};
 use serde::{Deserialize, Serialize};
 
@@ -171,6 +171,14 @@ pub struct KernelBraid {
     pub word: Vec<i32>,
 }
 
+/// `hecke`, or partitions as JSON: the form for a column of SQL or CSV.
+pub fn kernel_of_column(kernel_of: &KernelOf) -> serde_json::Result<String> {
+    match kernel_of {
+        KernelOf::Hecke => Ok(label(kernel_of)),
+        cells => serde_json::to_string(cells),
+    }
+}
+
 /// How a kernel braid came about.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Provenance {
@@ -200,6 +208,14 @@ pub struct Filter {
     /// Only those that are trivial in the whole Hecke algebra
     #[arg(long)]
     pub hecke: bool,
+    /// Only those stored for just these cell modules, such as 3,1; repeat the flag for more
+    #[arg(long, value_name = "PARTITION", conflicts_with = "hecke")]
+    #[serde(default)]
+    pub cells: Vec<Partition>,
+    /// Only those with these ids
+    #[arg(long = "id", value_name = "ID,...", value_delimiter = ',')]
+    #[serde(default)]
+    pub ids: Vec<i64>,
     /// Only those of this origin
     #[arg(long)]
     pub origin: Option<Origin>,

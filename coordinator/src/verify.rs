@@ -1,7 +1,51 @@
 //! The only way to a stored kernel braid: multiplying it out with the plain code.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Result, ensure};
 use hecke::{Braid, KernelOf, Modulus, Partition};
+
+/// The most strands of a braid that is imported or derived.
+pub const MOST_STRANDS: usize = 8;
+
+/// The most crossings of a braid that is imported or derived. Multiplying it out takes about
+/// strands! × crossings² additions, and those of big integers are slow.
+pub fn most_crossings(strands: usize, modulus: Modulus) -> usize {
+    let crossings = match strands {
+        ..=5 => 10_000,
+        6 => 5_000,
+        7 => 2_000,
+        MOST_STRANDS => 1_000,
+        _ => 0,
+    };
+    if modulus == Modulus::INTEGERS { crossings / 5 } else { crossings }
+}
+
+/// What `--cells` claims: the Hecke algebra, if it is not given.
+pub fn claim_of(cells: &[Partition]) -> KernelOf {
+    if cells.is_empty() { KernelOf::Hecke } else { in_order(&KernelOf::Cells(cells.to_vec())) }
+}
+
+/// The one spelling of a claim: each module once, from (n − 1, 1) on.
+pub fn in_order(claim: &KernelOf) -> KernelOf {
+    match claim {
+        KernelOf::Hecke => KernelOf::Hecke,
+        KernelOf::Cells(cells) => KernelOf::Cells(BTreeSet::from_iter(cells).into_iter().copied().collect()),
+    }
+}
+
+/// Refuses a user's claim that says nothing, or that is not about this many strands.
+pub fn check_claim(strands: usize, claim: &KernelOf) -> Result<()> {
+    ensure!(strands <= MOST_STRANDS, "the braid has {strands} strands, and the limit is {MOST_STRANDS}");
+    if let KernelOf::Cells(cells) = claim {
+        ensure!(!cells.is_empty(), "`kernel_of` lists no module");
+        for cell in cells {
+            cell.check_strands(strands)?;
+            ensure!(cell.rows()[1] > 0, "every braid is trivial in ({cell}): give a partition with two rows");
+        }
+    }
+    Ok(())
+}
 
 /// A non-trivial braid whose image has been seen to be the identity. The store takes nothing else.
 #[derive(Clone, Debug)]
@@ -35,7 +79,7 @@ impl Verified {
             }
             KernelOf::Cells(_) => {
                 ensure!(claim.contains(&braid, modulus)?, "its image in {claim} is not the identity");
-                if in_hecke() == Ok(true) { KernelOf::Hecke } else { claim.clone() }
+                if in_hecke() == Ok(true) { KernelOf::Hecke } else { in_order(claim) }
             }
         };
         let (canonical_length, summit_length) = (form.canonical_length(), form.summit().canonical_length());

@@ -1,1 +1,135 @@
-//! The derive code.
+//! New kernel braids from old ones. docs/results.md states the identities.
+
+pub mod conjugacy;
+mod kind;
+mod plan;
+mod recipe;
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use anyhow::{Result, bail, ensure};
+use hecke::KernelOf;
+
+pub use kind::Kind;
+use plan::Planner;
+pub use recipe::{Effort, Identity};
+use recipe::{Known, Recipe};
+
+use crate::model::{Filter, Origin, Provenance, label};
+use crate::store::Store;
+use crate::verify::most_crossings;
+
+/// What to derive.
+pub struct Aim {
+    /// Or else everything that is near the braids found and imported.
+    pub goal: Option<Kind>,
+    /// The only step to take towards the goal.
+    pub identity: Option<Identity>,
+    /// The only braids to start from, unless this is empty.
+    pub parents: Vec<i64>,
+    pub effort: Effort,
+}
+
+/// The rows that answer an [`Aim`].
+#[derive(Default)]
+pub struct Derived {
+    /// The new ones, with the steps on the way to them.
+    pub new: Vec<i64>,
+    /// For each goal in reach, its shortest braid.
+    pub shortest: Vec<i64>,
+}
+
+/// Derives braids and stores them.
+pub async fn derive(store: &mut Store, aim: &Aim) -> Result<Derived> {
+    let braids = store.kernels(&Filter { ids: aim.parents.clone(), ..Filter::default() }).await?;
+    if let Some(id) = aim.parents.iter().find(|&&id| braids.iter().all(|braid| braid.id != id)) {
+        bail!("there is no kernel braid #{id}; `coordinator kernels` lists them");
+    }
+    ensure!(!braids.is_empty(), "no kernel braid is stored to start from; `coordinator run` finds one");
+    let mut planner = Planner::new(&braids, aim.effort)?;
+    // Goals that came from derived braids would make each run go further than the last.
+    let sources = braids.iter().filter(|braid| braid.origin != Origin::Derived || !aim.parents.is_empty());
+    let goals = match aim.goal {
+        Some(goal) => BTreeSet::from([goal]),
+        None => planner.goals(
+            sources.map(|braid| Kind::new(braid.strands, braid.modulus, &braid.kernel_of)).collect(),
+        )?,
+    };
+    let mut derived = Derived::default();
+    for goal in goals {
+        let best = match aim.identity {
+            Some(identity) => planner.step(goal, identity, &aim.parents)?,
+            None => planner.reach(goal)?,
+        };
+        match best {
+            Some(best) => {
+                save(store, &best, aim.effort, &mut derived.new).await?;
+                derived.shortest.extend(best.id.get());
+            }
+            None if aim.goal.is_some() => bail!(
+                "{} no kernel braid for {goal} of at most {} crossings; `coordinator derive --help` says what \
+                 each identity needs",
+                aim.identity.map_or("the identities and these braids give".into(), |identity| format!(
+                    "`{}` with these parents, in this order, gives",
+                    label(identity)
+                )),
+                most_crossings(goal.strands, goal.modulus)
+            ),
+            None => {}
+        }
+    }
+    Ok(derived)
+}
+
+/// Stores a braid that was just made, after its parents.
+async fn save(store: &mut Store, known: &Rc<Known>, effort: Effort, new: &mut Vec<i64>) -> Result<()> {
+    let (Some((recipe, verified)), None) = (&known.made, known.id.get()) else {
+        return Ok(());
+    };
+    for parent in &recipe.parents {
+        Box::pin(save(store, parent, effort, new)).await?;
+    }
+    let parents: Vec<i64> = recipe.parents.iter().filter_map(|parent| parent.id.get().copied()).collect();
+    let (note, command) = (Some(note(recipe)), Some(command(recipe, &parents, effort)));
+    let provenance = Provenance { parents, note, command, ..Provenance::default() };
+    for (id, is_new) in store.add_kernels(Origin::Derived, &[(verified.clone(), provenance)]).await? {
+        known.id.get_or_init(|| id);
+        new.extend(is_new.then_some(id));
+    }
+    Ok(())
+}
+
+fn note(recipe: &Recipe) -> String {
+    let name = |parent: &Rc<Known>| parent.id.get().map_or("σ₁σ₃⁻¹".into(), |id| format!("#{id}"));
+    let names = recipe.parents.iter().map(name).collect::<Vec<_>>().join(" and ");
+    let how = match recipe.identity {
+        Identity::Lift => {
+            format!("the commutator of conjugates of {names}, which are trivial in different modules")
+        }
+        Identity::Combine => {
+            format!("the commutator of conjugates of {names}, which multiplies their moduli")
+        }
+        Identity::Power => format!("{names} to the power {}", recipe.copies),
+        Identity::Strand => format!("{names} with a strand added, which is nothing new"),
+        Identity::Divisor => format!("{names} for a divisor of its modulus, which is nothing new"),
+    };
+    format!("{}: {how}", label(recipe.identity))
+}
+
+fn command(recipe: &Recipe, parents: &[i64], effort: Effort) -> String {
+    let Kind { strands, modulus, .. } = recipe.goal;
+    let mut command = format!("coordinator derive --strands {strands} --modulus {modulus}");
+    if let KernelOf::Cells(cells) = recipe.goal.kernel_of() {
+        command.extend(cells.iter().map(|cell| format!(" --cells {cell}")));
+    }
+    command += &format!(" --identity {}", label(recipe.identity));
+    if !parents.is_empty() {
+        command +=
+            &format!(" --parents {}", parents.iter().map(i64::to_string).collect::<Vec<_>>().join(","));
+    }
+    if recipe.parents.len() > 1 {
+        command += &format!(" --tries {} --seed {}", effort.tries, effort.seed);
+    }
+    command
+}

@@ -1,14 +1,14 @@
 //! Storing and listing kernel braids.
 
 use anyhow::Result;
-use hecke::{KernelOf, Modulus};
+use hecke::Modulus;
 use sha2::{Digest, Sha256};
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row, query, query_scalar};
 
 use super::{Columns, Store, search_id};
-use crate::model::{Filter, KernelBraid, Origin, Provenance, SearchId, label, timestamp};
-use crate::verify::Verified;
+use crate::model::{Filter, KernelBraid, Origin, Provenance, SearchId, kernel_of_column, label, timestamp};
+use crate::verify::{Verified, claim_of};
 
 /// Stores a kernel braid unless it is there, and returns its id and whether it is new.
 pub(super) async fn insert(
@@ -19,10 +19,7 @@ pub(super) async fn insert(
     provenance: &Provenance,
 ) -> Result<(i64, bool)> {
     let (braid, modulus) = (verified.braid(), verified.modulus());
-    let kernel_of = match verified.kernel_of() {
-        KernelOf::Hecke => label(KernelOf::Hecke),
-        cells => serde_json::to_string(cells)?,
-    };
+    let kernel_of = kernel_of_column(verified.kernel_of())?;
     let (search, word) = (finder.map(|(id, _)| id.0), serde_json::to_string(braid.word())?);
     let identity = format!("{} {} {modulus} {kernel_of} {word}", search.unwrap_or(0), braid.strands());
     let fingerprint: String = Sha256::digest(identity).iter().map(|byte| format!("{byte:02x}")).collect();
@@ -58,6 +55,21 @@ pub(super) async fn insert(
 }
 
 impl Store {
+    /// Stores kernel braids that no search found, and returns each one's id and whether it is new.
+    pub async fn add_kernels(
+        &mut self,
+        origin: Origin,
+        braids: &[(Verified, Provenance)],
+    ) -> Result<Vec<(i64, bool)>> {
+        let mut transaction = self.write().await?;
+        let mut added = Vec::new();
+        for (verified, provenance) in braids {
+            added.push(insert(&mut transaction, verified, origin, None, provenance).await?);
+        }
+        transaction.commit().await?;
+        Ok(added)
+    }
+
     /// The kernel braids that pass `filter`, the oldest first.
     pub async fn kernels(&mut self, filter: &Filter) -> Result<Vec<KernelBraid>> {
         let search = match &filter.search {
@@ -68,15 +80,19 @@ impl Store {
                       WHERE ($1 IS NULL OR k.search_id = $1) AND ($2 IS NULL OR k.strands = $2)
                         AND ($3 IS NULL OR k.modulus = $3) AND ($4 IS NULL OR k.kernel_of = $4)
                         AND ($5 IS NULL OR k.origin = $5) AND ($6 IS NULL OR k.summit_length <= $6)
+                        AND ($8 IS NULL OR $8 LIKE '% ' || CAST(k.id AS TEXT) || ' %')
                       ORDER BY k.id DESC LIMIT $7";
+        let claim = (filter.hecke || !filter.cells.is_empty()).then(|| claim_of(&filter.cells));
+        let ids: String = filter.ids.iter().map(|id| format!(" {id} ")).collect();
         let rows = query(select)
             .bind(search)
             .bind(filter.strands.map(i64::from))
             .bind(filter.modulus.map(|modulus| i64::from(modulus.get())))
-            .bind(filter.hecke.then(|| label(KernelOf::Hecke)))
+            .bind(claim.as_ref().map(kernel_of_column).transpose()?)
             .bind(filter.origin.map(label))
             .bind(filter.max_summit_length.map(i64::from))
             .bind(filter.latest.map_or(i64::MAX, i64::from))
+            .bind(Some(ids).filter(|ids| !ids.is_empty()))
             .fetch_all(&mut self.connection)
             .await?;
         rows.iter().rev().map(kernel_braid).collect()

@@ -3,43 +3,54 @@
 use std::io::{self, Write};
 
 use hecke::KernelOf;
+use serde::Serialize;
 
 use super::group;
 use crate::model::{KernelBraid, label};
 
+/// Where a braid is trivial, as in `the Hecke algebra` or `(3,1)`.
+pub fn place(kernel_of: &KernelOf) -> String {
+    match kernel_of {
+        KernelOf::Hecke => "the Hecke algebra".into(),
+        cells => cells.to_string(),
+    }
+}
+
+/// What a braid is and where it came from, without its word.
+pub fn write_summary(out: &mut impl Write, braid: &KernelBraid) -> io::Result<()> {
+    writeln!(
+        out,
+        "#{} {}, trivial in {}: summit length {}, canonical length {}, {} crossings",
+        braid.id,
+        group(braid.strands, braid.modulus),
+        place(&braid.kernel_of),
+        braid.summit_length,
+        braid.canonical_length,
+        braid.word.len()
+    )?;
+    match (&braid.search, &braid.worker) {
+        (Some(search), Some(worker)) => {
+            writeln!(out, "  found by {search} on {worker} at {}", braid.found_at)
+        }
+        _ => writeln!(
+            out,
+            "  {}, {}",
+            label(braid.origin),
+            braid.provenance.note.as_deref().unwrap_or_default()
+        ),
+    }
+}
+
 pub fn write_text(out: &mut impl Write, braids: &[KernelBraid]) -> io::Result<()> {
     for braid in braids {
-        let place = match &braid.kernel_of {
-            KernelOf::Hecke => "the Hecke algebra".into(),
-            cells => cells.to_string(),
-        };
-        writeln!(
-            out,
-            "#{} {}, trivial in {place}: summit length {}, canonical length {}, {} crossings",
-            braid.id,
-            group(braid.strands, braid.modulus),
-            braid.summit_length,
-            braid.canonical_length,
-            braid.word.len()
-        )?;
-        match (&braid.search, &braid.worker) {
-            (Some(search), Some(worker)) => {
-                writeln!(out, "  found by {search} on {worker} at {}", braid.found_at)?
-            }
-            _ => writeln!(
-                out,
-                "  {}: {}",
-                label(braid.origin),
-                braid.provenance.note.as_deref().unwrap_or_default()
-            )?,
-        }
+        write_summary(out, braid)?;
         writeln!(out, "  {}", braid.word.iter().map(i32::to_string).collect::<Vec<_>>().join(" "))?;
     }
     Ok(())
 }
 
 /// An array with a braid on each line.
-pub fn write_json(out: &mut impl Write, braids: &[KernelBraid]) -> io::Result<()> {
+pub fn write_json(out: &mut impl Write, braids: &[impl Serialize]) -> io::Result<()> {
     write!(out, "[")?;
     for (index, braid) in braids.iter().enumerate() {
         write!(out, "{}\n{}", if index == 0 { "" } else { "," }, serde_json::to_string(braid)?)?;
