@@ -22,7 +22,7 @@ pub use batch::{Batch, CANDIDATE_LIMIT, Report, Step};
 pub use key::{Key, PrefixKeys};
 pub use params::{Combine, MAX_LENGTH, Params, Score};
 pub use pieces::{Assembler, MAX_MESSAGE_BYTES, pieces};
-pub use reservoir::{Bucket, Quota, Thresholds};
+pub use reservoir::{Bucket, Quota, Threshold, Thresholds};
 pub use words::{Cursor, Words, shared_letters};
 
 /// The version of the protocol. It changes when the two sides could no longer agree on a result.

@@ -105,6 +105,7 @@ impl Params {
     }
 
     /// The letters of the search's words.
+    #[inline]
     pub fn alphabet(&self) -> &'static Alphabet {
         Alphabet::new(self.strands).expect("checked parameters have 3 to 8 strands")
     }

@@ -40,36 +40,73 @@ impl Quota {
     }
 }
 
-/// Finds the greatest key that each bucket keeps.
+/// The greatest key that a bucket keeps, if it keeps any.
+#[derive(Clone, Copy)]
+pub struct Threshold {
+    keeps_any: bool,
+    greatest: Key,
+}
+
+impl Threshold {
+    /// Whether the bucket keeps the braid with this key.
+    #[inline]
+    pub fn admits(self, key: Key) -> bool {
+        self.keeps_any & (key <= self.greatest)
+    }
+
+    /// Whether the bucket would keep some key greater than `key`, or any key if there is none.
+    pub fn admits_past(self, key: Option<Key>) -> bool {
+        self.keeps_any && key < Some(self.greatest)
+    }
+}
+
+/// Finds each bucket's [`Threshold`].
 pub struct Thresholds {
-    /// For each bucket, how many it keeps, and its keys if it must drop some.
-    buckets: Vec<(usize, Option<Vec<Key>>)>,
+    buckets: Vec<Supply>,
+    /// The keys of the buckets that keep only some, each in a range of its own. The others all
+    /// overwrite the first place, so that offering a key takes no branch.
+    keys: Vec<Key>,
+}
+
+struct Supply {
+    kept: usize,
+    start: usize,
+    next: usize,
+    is_partial: bool,
 }
 
 impl Thresholds {
     /// Takes each bucket's supply, and how many of them it keeps.
     pub fn new(buckets: impl IntoIterator<Item = (u64, u64)>) -> Self {
+        let mut end = 1;
         let bucket = |(supply, kept): (u64, u64)| {
-            (kept as usize, (0 < kept && kept < supply).then(|| Vec::with_capacity(supply as usize)))
+            let is_partial = 0 < kept && kept < supply;
+            let start = if is_partial { end } else { 0 };
+            end += if is_partial { supply as usize } else { 0 };
+            Supply { kept: kept as usize, start, next: start, is_partial }
         };
-        Self { buckets: buckets.into_iter().map(bucket).collect() }
+        let buckets = buckets.into_iter().map(bucket).collect();
+        Self { buckets, keys: vec![Key::default(); end] }
     }
 
     /// Shows a key to the bucket at `index`. Each bucket that keeps any must see its whole supply.
     #[inline]
     pub fn offer(&mut self, index: usize, key: Key) {
-        if let Some(keys) = &mut self.buckets[index].1 {
-            keys.push(key);
-        }
+        let bucket = &mut self.buckets[index];
+        self.keys[bucket.next] = key;
+        bucket.next += usize::from(bucket.is_partial);
     }
 
-    /// Each bucket's threshold, or `None` where it keeps nothing. A braid is kept when
-    /// `Some(key) <= threshold`.
-    pub fn finish(self) -> Vec<Option<Key>> {
-        let threshold = |(kept, keys): (usize, Option<Vec<Key>>)| match keys {
-            Some(mut keys) => Some(*keys.select_nth_unstable(kept - 1).1),
-            None => (kept > 0).then_some(Key::MAX),
+    /// The threshold of each bucket.
+    pub fn finish(mut self) -> Vec<Threshold> {
+        let threshold = |&Supply { kept, start, next, is_partial }: &Supply| Threshold {
+            keeps_any: kept > 0,
+            greatest: if is_partial {
+                *self.keys[start..next].select_nth_unstable(kept - 1).1
+            } else {
+                Key::MAX
+            },
         };
-        self.buckets.into_iter().map(threshold).collect()
+        self.buckets.iter().map(threshold).collect()
     }
 }

@@ -1,5 +1,7 @@
 //! Sorted lists of normal-form words, front-coded.
 
+use std::hint::select_unpredictable;
+
 use anyhow::{Result, ensure};
 use hecke::{Alphabet, Letter};
 
@@ -8,6 +10,21 @@ use crate::{MAX_LENGTH, wire};
 /// Most words have only a few fresh letters. Copying this many at once, needed or not, spares a
 /// branch that the processor cannot predict.
 const SHORT: usize = 8;
+
+/// Copies `count` letters, and perhaps a few more.
+#[inline(always)]
+fn copy(to: &mut [Letter], from: &[Letter], count: usize) {
+    match (to.first_chunk_mut::<SHORT>(), from.first_chunk()) {
+        (Some(to), Some(from)) if count <= SHORT => *to = *from,
+        _ => copy_many(&mut to[..count], &from[..count]),
+    }
+}
+
+/// Inlined, this would be merged with the short copy into one call of `memcpy`.
+#[inline(never)]
+fn copy_many(to: &mut [Letter], from: &[Letter]) {
+    to.copy_from_slice(from);
+}
 
 /// Distinct normal-form words of one length, in lexicographic order. Each is held as the letters
 /// that it does not share with the word before, so the list is also a depth-first walk of its trie.
@@ -57,17 +74,44 @@ impl Words {
         self.letters.extend_from_slice(&word[shared..]);
     }
 
-    /// Appends the cursor's word, or its child by `letter`, as [`Self::push`] would.
+    /// Appends the cursor's word, as [`Self::push`] would.
     #[inline]
-    pub fn push_from(&mut self, cursor: &Cursor, shared: usize, letter: Option<Letter>) {
-        let end = self.letters.len() + cursor.words.length - shared;
+    pub fn push_from(&mut self, cursor: &Cursor, shared: usize) {
+        let end = self.letters.len() + self.length - shared;
         self.letters.extend_from_slice(&cursor.word[shared..][..SHORT]);
         if self.letters.len() < end {
             self.letters.extend_from_slice(&cursor.word()[shared + SHORT..]);
         }
         self.letters.truncate(end);
-        self.letters.extend(letter);
         self.fresh.push((self.length - shared) as u16);
+    }
+
+    /// The words that are one of these, given by its index, and one more letter. They come in order.
+    pub fn children(&self, children: impl ExactSizeIterator<Item = (u32, Letter)>) -> Self {
+        let count = children.len();
+        if count == 0 {
+            return Self::new(self.length + 1);
+        }
+        let (mut sizes, mut lasts) = (vec![0u16; self.count()], vec![Letter::START; count + SHORT]);
+        for (last, (parent, letter)) in lasts.iter_mut().zip(children) {
+            sizes[parent as usize] += 1;
+            *last = letter;
+        }
+        // Each parent writes what its first child would need. If it has none, the next one overwrites that.
+        let (mut fresh, mut letters) =
+            (vec![1; count + 1], vec![Letter::START; self.letters.len() + count + SHORT]);
+        let (mut cursor, mut shared, mut written, mut born) = (self.cursor(), 0, 0, 0);
+        for size in sizes.into_iter().map(usize::from) {
+            shared = shared.min(cursor.advance().unwrap_or(0));
+            let inherited = select_unpredictable(size > 0, self.length - shared, 0);
+            copy(&mut letters[written..], &cursor.word[shared..], inherited);
+            copy(&mut letters[written + inherited..], &lasts[born..], size);
+            fresh[born] = inherited as u16 + 1;
+            (written, born, shared) = (written + inherited + size, born + size, shared + inherited);
+        }
+        fresh.truncate(count);
+        letters.truncate(written);
+        Self { length: self.length + 1, fresh, letters }
     }
 
     /// A cursor before the first word.
@@ -155,11 +199,7 @@ impl Cursor<'_> {
     pub fn advance(&mut self) -> Option<usize> {
         let fresh = usize::from(*self.words.fresh.get(self.index)?);
         let shared = self.words.length - fresh;
-        let letters = &self.words.letters[self.offset..];
-        match letters.first_chunk::<SHORT>() {
-            Some(short) if fresh <= SHORT => self.word[shared..][..SHORT].copy_from_slice(short),
-            _ => self.word[shared..][..fresh].copy_from_slice(&letters[..fresh]),
-        }
+        copy(&mut self.word[shared..], &self.words.letters[self.offset..], fresh);
         self.index += 1;
         self.offset += fresh;
         Some(shared)

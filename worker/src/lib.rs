@@ -2,13 +2,15 @@
 //! a part of the `worker` and `coordinator` commands, and not a library with a stable interface.
 
 mod expand;
+mod family;
 mod lanes;
 pub mod process;
 mod remote;
 mod score;
 mod session;
 
-pub use expand::{Family, expand};
+pub use expand::expand;
+pub use family::Family;
 pub use remote::work_remotely;
 pub use score::{Children, Scorer};
 pub use session::{Ending, Worker};

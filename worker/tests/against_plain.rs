@@ -69,12 +69,12 @@ fn check_scores(params: &Params, length: usize) {
     params.check().unwrap();
     let words = random_words(params, length);
     let parents = Words::from_sorted(length, words.iter().map(Vec::as_slice));
-    let mut family = Family::default();
-    family.list(params, &parents);
+    let mut family = Family::new(params, &parents);
+    let children = family.list_children();
     let expected: Vec<u32> = (0..)
-        .zip(&family.children.letters)
+        .zip(&children.letters)
         .map(|(place, &letter)| {
-            let parent = family.children.ends.partition_point(|&end| end <= place);
+            let parent = children.ends.partition_point(|&end| end <= place);
             plain_score(params, &[&words[parent][..], &[letter]].concat())
         })
         .collect();
@@ -84,8 +84,7 @@ fn check_scores(params: &Params, length: usize) {
     let prefixes: Vec<_> = prefixes.map(|end| (end, plain_score(params, &last[..end]))).collect();
     for backend in Backend::available() {
         let mut scores = Vec::new();
-        let path =
-            Scorer::new(params, backend, u64::MAX).score(&parents, &family.children, &mut scores).unwrap();
+        let path = Scorer::new(params, backend, u64::MAX).score(&parents, children, &mut scores).unwrap();
         assert_eq!(scores, expected, "{backend}");
         prefixes.iter().for_each(|&(end, score)| assert_eq!(path[end - 1], score, "{backend}"));
     }

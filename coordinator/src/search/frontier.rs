@@ -69,7 +69,7 @@ impl Dealer {
     pub fn deal(&mut self, cursor: &Cursor, key: Key, shared: Option<usize>, remember: bool) {
         let last = &mut self.last[self.batch];
         let shared = shared.filter(|_| self.dealt > 0).unwrap_or_else(|| shared_letters(last, cursor.word()));
-        self.frontier.batches[self.batch].push_from(cursor, shared, None);
+        self.frontier.batches[self.batch].push_from(cursor, shared);
         self.frontier.digest = self.frontier.digest.wrapping_add(key.digest());
         self.dealt += 1;
         if remember || self.dealt == RUN {

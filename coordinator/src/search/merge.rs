@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use hecke::runtime::Backend;
-use hecke_proto::{Bucket, CANDIDATE_LIMIT, Key, Thresholds};
+use hecke_proto::{Bucket, CANDIDATE_LIMIT, Key, Threshold, Thresholds};
 use rayon::prelude::*;
 
 use super::frontier::Dealer;
@@ -62,7 +62,7 @@ impl Round {
             }
         }
         let thresholds = thresholds.finish();
-        let own_thresholds: Vec<Vec<Option<Key>>> =
+        let own_thresholds: Vec<Vec<Threshold>> =
             places.iter().map(|places| places.iter().map(|&place| thresholds[place]).collect()).collect();
         if self.steps == 1 {
             let wanted = |index: usize| places[index].iter().map(|&place| merged[place].kept);
@@ -122,24 +122,25 @@ fn totals(reports: &[Arc<Checked>], step: usize) -> Vec<Bucket> {
 
 impl Checked {
     /// Whether a braid that a one-step report left out could be under its bucket's threshold.
-    fn is_short(&self, wanted: impl Iterator<Item = u64>, thresholds: &[Option<Key>]) -> bool {
+    fn is_short(&self, wanted: impl Iterator<Item = u64>, thresholds: &[Threshold]) -> bool {
         let mut greatest = vec![None; thresholds.len()];
         for (&bucket, &key) in self.report.buckets.iter().zip(&self.keys) {
             greatest[bucket as usize] = greatest[bucket as usize].max(Some(key));
         }
         let mut buckets = self.report.steps[0].buckets.iter().zip(wanted).enumerate();
-        buckets.any(|(i, (own, wanted))| own.kept < own.seen.min(wanted) && greatest[i] < thresholds[i])
+        buckets.any(|(i, (own, wanted))| {
+            own.kept < own.seen.min(wanted) && thresholds[i].admits_past(greatest[i])
+        })
     }
 }
 
 /// Deals out the words under their thresholds. Taking each run's descendants in turn keeps them sorted.
-fn deal(mut dealer: Dealer, reports: &[Arc<Checked>], thresholds: &[Vec<Option<Key>>]) -> Frontier {
+fn deal(mut dealer: Dealer, reports: &[Arc<Checked>], thresholds: &[Vec<Threshold>]) -> Frontier {
     let mut cursors: Vec<_> = reports.iter().map(|checked| checked.report.words.cursor()).collect();
     // The first batch has the most runs.
     for run in 0..reports[0].run_sizes.len() {
         for ((checked, thresholds), cursor) in reports.iter().zip(thresholds).zip(&mut cursors) {
-            let is_kept =
-                |&i: &usize| Some(checked.keys[i]) <= thresholds[checked.report.buckets[i] as usize];
+            let is_kept = |&i: &usize| thresholds[checked.report.buckets[i] as usize].admits(checked.keys[i]);
             let words = cursor.reached()
                 ..cursor.reached() + checked.run_sizes.get(run).map_or(0, |&size| size as usize);
             let last_kept = words.clone().rfind(is_kept);

@@ -12,6 +12,9 @@ use std::cell::Cell;
 use hecke::Modulus;
 use hecke::runtime::{Backend, Instructions};
 
+/// Three times this fits in a byte.
+pub const SMALL_MODULUS: u32 = 85;
+
 /// Arithmetic on `COUNT` residues at once.
 pub trait Lanes: Copy {
     /// One residue.
@@ -26,91 +29,60 @@ pub trait Lanes: Copy {
     /// Reads the first `COUNT` residues.
     fn load(self, from: &[Cell<Self::Residue>]) -> Self::Vector;
 
+    /// Reads from `places` before the second vector of `from`. A processor stalls on a load that
+    /// straddles a recent store, so a back end that can should load both vectors and shift them.
+    #[inline(always)]
+    fn load_shifted(self, from: &[Cell<Self::Residue>], places: usize) -> Self::Vector {
+        self.load(&from[Self::COUNT - places..])
+    }
+
     /// Overwrites the first `COUNT` residues.
     fn store(self, to: &[Cell<Self::Residue>], vector: Self::Vector);
 
     /// a − b, reduced. It is the only arithmetic that a generator needs.
     fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
+    /// −(a + b + c), reduced once and not three times. The modulus is at most [`SMALL_MODULUS`].
+    #[inline(always)]
+    fn negated_sum(self, [a, b, c]: [Self::Vector; 3]) -> Self::Vector {
+        self.subtract(self.subtract(self.subtract(self.zero(), a), b), c)
+    }
+
+    /// Bitwise or, which is zero only where both are.
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
     /// A bit for each residue that is not zero.
     fn nonzero(self, vector: Self::Vector) -> u64;
 
     /// Calls `task`, compiled with this instruction set. All that it calls must be inlined.
-    fn enter<T: Task>(self, task: T) -> T::Output;
+    fn enter<T: Task<Self>>(self, task: T) -> T::Output;
 }
 
-/// Work that is generic in its vectors.
-pub trait Task {
+/// Work on vectors. A closure would not do, as it does not inherit its caller's instruction set.
+pub trait Task<L: Lanes> {
     type Output;
 
-    fn run<L: Lanes>(self, lanes: L) -> Self::Output;
+    fn run(self, lanes: L) -> Self::Output;
 }
 
-/// Runs `task` with the vectors for this back end and modulus.
-pub fn dispatch<T: Task>(backend: Backend, modulus: Modulus, task: T) -> T::Output {
+/// Work that can use any vectors.
+pub trait WithLanes {
+    type Output;
+
+    fn with<L: Lanes>(self, lanes: L) -> Self::Output;
+}
+
+/// Gives `work` the vectors for this back end and modulus.
+pub fn dispatch<T: WithLanes>(backend: Backend, modulus: Modulus, work: T) -> T::Output {
     let Ok(modulus @ 2..) = u8::try_from(modulus.get()) else {
-        return portable::LargePrime.enter(task);
+        return work.with(portable::LargePrime);
     };
     match backend.instructions() {
         #[cfg(target_arch = "x86_64")]
-        Instructions::Avx512 => avx512::Avx512::new(backend, modulus).enter(task),
+        Instructions::Avx512 => work.with(avx512::Avx512::new(backend, modulus)),
         #[cfg(target_arch = "x86_64")]
-        Instructions::Avx2 => avx2::Avx2::new(backend, modulus).enter(task),
-        Instructions::Portable => portable::Bytes(modulus).enter(task),
-    }
-}
-
-/// `W` neighbouring vectors, which stay in registers.
-#[derive(Clone, Copy)]
-pub struct Block<L: Lanes, const W: usize> {
-    lanes: L,
-    vectors: [L::Vector; W],
-}
-
-// These are loops and not closures, because a closure would not inherit the instruction set.
-impl<L: Lanes, const W: usize> Block<L, W> {
-    /// The number of residues.
-    pub const COUNT: usize = W * L::COUNT;
-
-    #[inline(always)]
-    pub fn zero(lanes: L) -> Self {
-        Self { lanes, vectors: [lanes.zero(); W] }
-    }
-
-    #[inline(always)]
-    pub fn load(lanes: L, memory: &[Cell<L::Residue>], at: usize) -> Self {
-        let from = &memory[at..at + Self::COUNT];
-        let mut block = Self::zero(lanes);
-        for (i, vector) in block.vectors.iter_mut().enumerate() {
-            *vector = lanes.load(&from[i * L::COUNT..]);
-        }
-        block
-    }
-
-    #[inline(always)]
-    pub fn store(self, memory: &[Cell<L::Residue>], at: usize) {
-        let to = &memory[at..at + Self::COUNT];
-        for (i, &vector) in self.vectors.iter().enumerate() {
-            self.lanes.store(&to[i * L::COUNT..], vector);
-        }
-    }
-
-    #[inline(always)]
-    pub fn minus(mut self, other: Self) -> Self {
-        for (a, &b) in self.vectors.iter_mut().zip(&other.vectors) {
-            *a = self.lanes.subtract(*a, b);
-        }
-        self
-    }
-
-    /// For each vector, a bit for each residue that is not zero.
-    #[inline(always)]
-    pub fn nonzero(self) -> [u64; W] {
-        let mut masks = [0; W];
-        for (mask, &vector) in masks.iter_mut().zip(&self.vectors) {
-            *mask = self.lanes.nonzero(vector);
-        }
-        masks
+        Instructions::Avx2 => work.with(avx2::Avx2::new(backend, modulus)),
+        Instructions::Portable => work.with(portable::Bytes::new(modulus)),
     }
 }
 

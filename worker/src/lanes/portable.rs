@@ -1,48 +1,70 @@
-//! Vectors as plain arrays, which the compiler maps to whatever the processor has.
+//! Vectors for any processor.
 
-use std::array;
 use std::cell::Cell;
+
+use wide::u8x16;
 
 use super::{Lanes, Task};
 
-/// Bytes, modulo the number held.
+/// Bytes in the 16-byte vectors of the `wide` crate, which are NEON, SSE2 or plain arrays.
+/// This holds the modulus in every lane.
 #[derive(Clone, Copy)]
-pub struct Bytes(pub u8);
+pub struct Bytes(u8x16);
+
+impl Bytes {
+    pub fn new(modulus: u8) -> Self {
+        Self(u8x16::splat(modulus))
+    }
+}
 
 impl Lanes for Bytes {
     type Residue = u8;
-    type Vector = [u8; 32];
-    const COUNT: usize = 32;
+    type Vector = [u8x16; 4];
+    const COUNT: usize = 64;
 
     #[inline(always)]
-    fn zero(self) -> [u8; 32] {
-        [0; 32]
+    fn zero(self) -> Self::Vector {
+        [u8x16::splat(0); 4]
     }
 
     #[inline(always)]
-    fn load(self, from: &[Cell<u8>]) -> [u8; 32] {
-        read(from)
+    fn load(self, from: &[Cell<u8>]) -> Self::Vector {
+        // SAFETY: the slice has 64 bytes, and any bytes make a vector.
+        unsafe { from[..64].as_ptr().cast::<Self::Vector>().read_unaligned() }
     }
 
     #[inline(always)]
-    fn store(self, to: &[Cell<u8>], vector: [u8; 32]) {
-        write(to, vector);
+    fn store(self, to: &[Cell<u8>], vector: Self::Vector) {
+        // SAFETY: the slice has 64 bytes, and cells may be written through a shared reference.
+        unsafe { to[..64].as_ptr().cast_mut().cast::<Self::Vector>().write_unaligned(vector) }
     }
 
     #[inline(always)]
-    fn subtract(self, a: [u8; 32], b: [u8; 32]) -> [u8; 32] {
-        array::from_fn(|i| a[i].wrapping_sub(b[i]).wrapping_add(if a[i] < b[i] { self.0 } else { 0 }))
+    fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        each(|i| a[i] - b[i] + self.0 - (self.0 & a[i].max(b[i]).simd_eq(a[i])))
     }
 
     #[inline(always)]
-    fn nonzero(self, vector: [u8; 32]) -> u64 {
-        let flags: [u8; 32] = array::from_fn(|i| (vector[i] != 0).into());
-        // The product gathers the low bits of eight bytes in its top byte.
-        let gather = |&eight: &[u8; 8]| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-        flags.as_chunks().0.iter().rev().fold(0, |mask, eight| mask << 8 | gather(eight))
+    fn negated_sum(self, [a, b, c]: [Self::Vector; 3]) -> Self::Vector {
+        // A difference that wraps round is the greater.
+        let reduce = |sum: u8x16, by: u8x16| sum.min(sum - by);
+        let twice = self.0 + self.0;
+        each(|i| reduce(reduce(twice + self.0 - a[i] - (b[i] + c[i]), twice), self.0))
     }
 
-    fn enter<T: Task>(self, task: T) -> T::Output {
+    #[inline(always)]
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        each(|i| a[i] | b[i])
+    }
+
+    #[inline(always)]
+    fn nonzero(self, vector: Self::Vector) -> u64 {
+        let [a, b, c, d] = each(|i| u64::from(vector[i].simd_eq(u8x16::splat(0)).to_bitmask()) << (16 * i));
+        !(a | b | c | d)
+    }
+
+    #[inline(never)]
+    fn enter<T: Task<Self>>(self, task: T) -> T::Output {
         task.run(self)
     }
 }
@@ -66,40 +88,44 @@ impl Lanes for LargePrime {
 
     #[inline(always)]
     fn load(self, from: &[Cell<u64>]) -> [u64; 4] {
-        read(from)
+        let from = &from[..4];
+        each(|i| from[i].get())
     }
 
     #[inline(always)]
     fn store(self, to: &[Cell<u64>], vector: [u64; 4]) {
-        write(to, vector);
+        let to = &to[..4];
+        each(|i| to[i].set(vector[i]));
     }
 
     #[inline(always)]
     fn subtract(self, a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
         const PRIME: u64 = (1 << 63) - 25;
-        array::from_fn(|i| {
+        each(|i| {
             let difference = a[i].wrapping_sub(b[i]);
             difference.wrapping_add((difference >> 63).wrapping_neg() & PRIME)
         })
     }
 
     #[inline(always)]
-    fn nonzero(self, vector: [u64; 4]) -> u64 {
-        vector.iter().rev().fold(0, |mask, &residue| mask << 1 | u64::from(residue != 0))
+    fn or(self, a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
+        each(|i| a[i] | b[i])
     }
 
-    fn enter<T: Task>(self, task: T) -> T::Output {
+    #[inline(always)]
+    fn nonzero(self, vector: [u64; 4]) -> u64 {
+        let [a, b, c, d] = each(|i| u64::from(vector[i] != 0) << i);
+        a | b | c | d
+    }
+
+    #[inline(never)]
+    fn enter<T: Task<Self>>(self, task: T) -> T::Output {
         task.run(self)
     }
 }
 
+/// `std::array::from_fn`, but always inlined.
 #[inline(always)]
-fn read<R: Copy, const N: usize>(from: &[Cell<R>]) -> [R; N] {
-    let from = &from[..N];
-    array::from_fn(|i| from[i].get())
-}
-
-#[inline(always)]
-fn write<R: Copy, const N: usize>(to: &[Cell<R>], vector: [R; N]) {
-    to[..N].iter().zip(vector).for_each(|(cell, residue)| cell.set(residue));
+fn each<T>(part: impl Fn(usize) -> T) -> [T; 4] {
+    [part(0), part(1), part(2), part(3)]
 }

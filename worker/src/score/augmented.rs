@@ -15,7 +15,7 @@ use hecke::{Alphabet, Letter, Permutation};
 
 use super::tree::Tree;
 use super::{Representation, Stack, Walk};
-use crate::lanes::{Block, Lanes, Memory};
+use crate::lanes::{Lanes, Memory, Task};
 
 /// The zeros between columns: more than D, in whole cache lines.
 const PADDING: usize = 64;
@@ -78,26 +78,42 @@ impl Representation for &Basis {
         (length + 1 + self.crossings) * self.flipped.len() * (PADDING + window) + PADDING
     }
 
+    fn walk<L: Lanes>(self, lanes: L, vectors: usize, walk: &mut Walk) -> Result<(), usize> {
+        lanes.enter(Start { basis: self, vectors, walk })
+    }
+}
+
+/// A walk on new [`Images`].
+struct Start<'a, 'b> {
+    basis: &'a Basis,
+    vectors: usize,
+    walk: &'a mut Walk<'b>,
+}
+
+impl<L: Lanes> Task<L> for Start<'_, '_> {
+    type Output = Result<(), usize>;
+
     #[inline(always)]
-    fn walk<L: Lanes, const W: usize>(self, lanes: L, blocks: usize, walk: &mut Walk) -> Result<(), usize> {
-        let window = blocks * Block::<L, W>::COUNT;
-        let mut memory = Memory::new(self.residues(walk.path.len(), window));
-        let mut stack = Images::<L, W> {
+    fn run(self, lanes: L) -> Self::Output {
+        let Self { basis, vectors, walk } = self;
+        let window = vectors * L::COUNT;
+        let mut memory = Memory::new(basis.residues(walk.path.len(), window));
+        let mut stack = Images {
             lanes,
-            basis: self,
+            basis,
             window,
             memory: memory.cells(),
             scratch: walk.path.len() + 1,
-            support: vec![0; blocks * W],
+            support: vec![0; vectors],
         };
         // The frame of the empty word is what follows a y of tᴰ.
-        stack.memory[stack.start(stack.scratch, 0) + window / 2 + self.crossings].set(1.into());
+        stack.memory[stack.start(stack.scratch, 0) + window / 2 + basis.crossings].set(1.into());
         stack.raise(stack.scratch, 0);
         walk.run(stack, window)
     }
 }
 
-struct Images<'a, L: Lanes, const W: usize> {
+struct Images<'a, L: Lanes> {
     lanes: L,
     basis: &'a Basis,
     window: usize,
@@ -108,7 +124,7 @@ struct Images<'a, L: Lanes, const W: usize> {
     support: Vec<u64>,
 }
 
-impl<L: Lanes, const W: usize> Images<'_, L, W> {
+impl<L: Lanes> Images<'_, L> {
     #[inline(always)]
     fn start(&self, image: usize, column: u16) -> usize {
         PADDING + (image * self.basis.flipped.len() + usize::from(column)) * (PADDING + self.window)
@@ -119,25 +135,24 @@ impl<L: Lanes, const W: usize> Images<'_, L, W> {
     fn multiply<const INVERSE: bool>(&mut self, from: usize, to: usize, generator: u8) {
         let Self { lanes, basis, memory, .. } = *self;
         // Working down the window, a load from one place earlier never meets a store.
-        for block in (0..self.window / Block::<L, W>::COUNT).rev() {
-            let offset = block * Block::<L, W>::COUNT;
-            let mut support = [0; W];
+        for vector in (0..self.support.len()).rev() {
+            let mut any = lanes.zero();
             for &[shorter, longer] in &basis.pairs[usize::from(generator) - 1] {
-                let (a_at, b_at) = (self.start(from, shorter) + offset, self.start(from, longer) + offset);
-                let a = Block::<L, W>::load(lanes, memory, a_at);
-                let tb = Block::<L, W>::load(lanes, memory, b_at - 1);
+                // Each of these starts one place before the vector.
+                let around =
+                    |image, column| &memory[self.start(image, column) + vector * L::COUNT - 1..][..=L::COUNT];
+                let (old_a, old_b) = (around(from, shorter), around(from, longer));
+                let (a, tb) = (lanes.load(&old_a[1..]), lanes.load(old_b));
                 let (new_a, new_b) = if INVERSE {
-                    (Block::load(lanes, memory, a_at - 1).minus(a.minus(tb)), a)
+                    (lanes.subtract(lanes.load(old_a), lanes.subtract(a, tb)), a)
                 } else {
-                    (tb, a.minus(tb.minus(Block::load(lanes, memory, b_at))))
+                    (tb, lanes.subtract(a, lanes.subtract(tb, lanes.load(&old_b[1..]))))
                 };
-                new_a.store(memory, self.start(to, shorter) + offset);
-                new_b.store(memory, self.start(to, longer) + offset);
-                for ((all, a), b) in support.iter_mut().zip(new_a.nonzero()).zip(new_b.nonzero()) {
-                    *all |= a | b;
-                }
+                lanes.store(&around(to, shorter)[1..], new_a);
+                lanes.store(&around(to, longer)[1..], new_b);
+                any = lanes.or(any, lanes.or(new_a, new_b));
             }
-            self.support[block * W..][..W].copy_from_slice(&support);
+            self.support[vector] = lanes.nonzero(any);
         }
     }
 
@@ -192,7 +207,7 @@ impl<L: Lanes, const W: usize> Images<'_, L, W> {
     }
 }
 
-impl<L: Lanes, const W: usize> Stack for Images<'_, L, W> {
+impl<L: Lanes> Stack for Images<'_, L> {
     #[inline(always)]
     fn push(&mut self, depth: usize, letter: Letter) -> (u32, usize) {
         let Self { lanes, basis, memory, scratch, .. } = *self;
@@ -209,8 +224,8 @@ impl<L: Lanes, const W: usize> Stack for Images<'_, L, W> {
         } else {
             let (from, to) = (self.start(scratch, 0), self.start(depth + 1, 0));
             for column in (0..basis.flipped.len()).map(|column| column * (PADDING + self.window)) {
-                for offset in (column..column + self.window).step_by(Block::<L, W>::COUNT) {
-                    Block::<L, W>::load(lanes, memory, from + offset).store(memory, to + offset);
+                for offset in (column..column + self.window).step_by(L::COUNT) {
+                    lanes.store(&memory[to + offset..], lanes.load(&memory[from + offset..]));
                 }
             }
         }
@@ -223,7 +238,7 @@ impl<L: Lanes, const W: usize> Stack for Images<'_, L, W> {
         let mut done = Letter::START;
         for (&letter, score) in letters.iter().zip(scores) {
             let generators = basis.alphabet.generators(letter);
-            let first = generators.len() - basis.tree.path_after(done, letter).len();
+            let first = generators.len() - 1 - basis.tree.path_between(done, letter).len();
             for (i, &generator) in generators.iter().enumerate().skip(first) {
                 self.multiply::<false>(if i == 0 { depth } else { scratch + i - 1 }, scratch + i, generator);
             }

@@ -9,11 +9,11 @@ mod cells;
 mod plan;
 mod tree;
 
-use hecke::Letter;
 use hecke::runtime::Backend;
+use hecke::{Letter, Modulus};
 use hecke_proto::{Combine, Cursor, Params, Score, Words};
 
-use crate::lanes::{Lanes, Task, dispatch};
+use crate::lanes::{Lanes, WithLanes, dispatch};
 
 /// The children of a list of parents, as their last letters. Each parent's are in increasing order.
 #[derive(Default)]
@@ -32,9 +32,9 @@ trait Representation: Copy {
     /// The residues that a stack takes, for words of this length.
     fn residues(self, length: usize, window: usize) -> usize;
 
-    /// Continues `walk` on a new stack, with a window of `blocks` blocks of `W` vectors. An error is
-    /// the number of residues that the window turned out to need.
-    fn walk<L: Lanes, const W: usize>(self, lanes: L, blocks: usize, walk: &mut Walk) -> Result<(), usize>;
+    /// Continues `walk` on a new stack, with a window of this many vectors. An error is the number of
+    /// residues that the window turned out to need.
+    fn walk<L: Lanes>(self, lanes: L, vectors: usize, walk: &mut Walk) -> Result<(), usize>;
 }
 
 /// The images of a word's prefixes.
@@ -49,6 +49,7 @@ trait Stack {
 
 /// A pass over the parents that can stop and go on with another stack.
 struct Walk<'a> {
+    modulus: Modulus,
     cursor: Cursor<'a>,
     children: &'a Children,
     scores: &'a mut [u32],
@@ -91,12 +92,11 @@ struct Pass<'a, 'b, R> {
     memory_limit: u64,
 }
 
-impl<R: Representation> Task for Pass<'_, '_, R> {
+impl<R: Representation> WithLanes for Pass<'_, '_, R> {
     /// An error is the number of bytes that the stack would need.
     type Output = Result<(), u64>;
 
-    #[inline(always)]
-    fn run<L: Lanes>(mut self, lanes: L) -> Self::Output {
+    fn with<L: Lanes>(mut self, lanes: L) -> Self::Output {
         let Self { representation, ref mut walk, .. } = self;
         *self.window = representation.first_window().max(*self.window);
         loop {
@@ -106,13 +106,7 @@ impl<R: Representation> Task for Pass<'_, '_, R> {
             if bytes > self.memory_limit {
                 return Err(bytes);
             }
-            let outcome = match vectors {
-                1 => representation.walk::<L, 1>(lanes, 1, walk),
-                2 => representation.walk::<L, 2>(lanes, 1, walk),
-                3 => representation.walk::<L, 3>(lanes, 1, walk),
-                _ => representation.walk::<L, 2>(lanes, vectors.div_ceil(2), walk),
-            };
-            match outcome {
+            match representation.walk(lanes, vectors, walk) {
                 Ok(()) => return Ok(()),
                 // Growing by an eighth bounds the work that is done again.
                 Err(needed) => *self.window = needed.max(*self.window + *self.window / 8),
@@ -190,7 +184,8 @@ impl<'a> Scorer<'a> {
             return Ok(());
         }
         let Self { params, backend, memory_limit, .. } = *self;
-        let (walk, window) = (Walk { cursor, children, scores, path }, &mut self.windows[module]);
+        let (walk, window) =
+            (Walk { modulus: params.modulus, cursor, children, scores, path }, &mut self.windows[module]);
         let outcome = match params.score {
             Score::Cells => {
                 let representation = plan::Plan::of(params.alphabet(), params.cells[module]);

@@ -10,20 +10,24 @@ pub struct Tree {
     /// The prefixes of each letter in turn, from one generator up to the letter itself.
     paths: Vec<Letter>,
     starts: Vec<u32>,
+    /// Each letter's longest proper prefix.
+    parents: Vec<Letter>,
 }
 
 impl Tree {
     pub fn of(alphabet: &Alphabet) -> &'static Self {
         static BUILT: [OnceLock<Tree>; 9] = [const { OnceLock::new() }; 9];
         BUILT[alphabet.strands()].get_or_init(|| {
-            let (mut paths, mut starts, mut path) = (Vec::new(), vec![0, 0], Vec::new());
+            let mut tree = Self { paths: Vec::new(), starts: vec![0, 0], parents: vec![Letter::START] };
+            let mut path = Vec::new();
             for letter in (1..=alphabet.delta().0).map(Letter) {
                 path.truncate(alphabet.generators(letter).len() - 1);
+                tree.parents.push(path.last().copied().unwrap_or(Letter::START));
                 path.push(letter);
-                paths.extend(&path);
-                starts.push(paths.len() as u32);
+                tree.paths.extend(&path);
+                tree.starts.push(tree.paths.len() as u32);
             }
-            Self { paths, starts }
+            tree
         })
     }
 
@@ -34,15 +38,15 @@ impl Tree {
         &self.paths[self.starts[index] as usize..self.starts[index + 1] as usize]
     }
 
-    /// The prefixes of `letter` that are not prefixes of the smaller letter `done`. In a full list
-    /// of children that is only `letter` itself.
+    /// The proper prefixes of `letter` that are not prefixes of the smaller letter `done`. In a full
+    /// list of children there are none.
     #[inline(always)]
-    pub fn path_after(&self, done: Letter, letter: Letter) -> &[Letter] {
-        let path = self.path(letter);
-        let mut start = path.len() - 1;
-        while start > 0 && path[start - 1] > done {
-            start -= 1;
+    pub fn path_between(&self, done: Letter, letter: Letter) -> &[Letter] {
+        let parent = self.parents[usize::from(letter.0)];
+        if parent <= done {
+            return &[];
         }
-        &path[start..]
+        let path = self.path(parent);
+        &path[path.partition_point(|&prefix| prefix <= done)..]
     }
 }
