@@ -13,9 +13,11 @@ use tokio_stream::StreamExt;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::sync::CancellationToken;
 
+use crate::dashboard::Dashboard;
 use crate::engine::{Door, Options, coordinate};
 use crate::model::{Filter, KernelBraid, Outcome, SearchStatus, State};
 use crate::search::{SearchArgs, check_memory};
+use crate::source::Source;
 use crate::store::{Control, Location, Owner, Store, explain};
 use crate::views::{self, counted, short_count};
 
@@ -26,6 +28,7 @@ const FOREVER: Duration = Duration::from_secs(1 << 30);
 #[command(after_help = "Examples:
   coordinator run --strands 5 --modulus 2
   coordinator run --strands 4 --modulus 5 --cells 3,1 --seed 7        Burau's module alone
+  coordinator run --strands 4 --modulus 5 --cells 3,1 --dashboard     watch it in a browser
   coordinator run --strands 4 --modulus 2 --score augmented --stride 1  the paper's search")]
 pub struct Run {
     /// Threads to use [default: the processors that the affinity mask and control group allow]
@@ -34,6 +37,12 @@ pub struct Run {
     /// Print the search's status at the end as JSON
     #[arg(long)]
     json: bool,
+    /// Serve a live web view on 127.0.0.1, at this port or else a free one, and print its link
+    #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "0")]
+    dashboard: Option<u16>,
+    /// Serve the dashboard after the search ends, until Ctrl-C [default: true at a prompt, false in a script]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true", requires = "dashboard")]
+    keep_dashboard: Option<bool>,
     #[command(flatten)]
     search: SearchArgs,
 }
@@ -45,11 +54,15 @@ impl Run {
         let stop = process::stop_on_signal()?;
         let mut worker = Worker::new(None, self.threads, None)?;
         let name = submission.name.clone();
+        let port = self.dashboard.map(Dashboard::bind).transpose()?;
         let mut store = Store::create(&location).await?;
         store.check_name(&submission).await?;
         let mut owner = Owner::claim(store).await.map_err(explain)?;
         owner.store().submit(&[submission]).await.map_err(explain)?;
         owner.store().control(std::slice::from_ref(&name), Control::Resume).await.map_err(explain)?;
+        let dashboard = port
+            .map(|port| Dashboard::start(port, Source::Database(location), Some(name.clone())))
+            .transpose()?;
 
         let (door, arrivals) = Door::new();
         let (outgoing, messages) = unbounded_channel();
@@ -73,16 +86,31 @@ impl Run {
         } else {
             summarise(&mut io::stdout().lock(), &search, &finds)?;
         }
+        let interrupted = stop.is_cancelled();
+        match dashboard {
+            Some(dashboard) if self.keep_dashboard.unwrap_or_else(typed_at_a_prompt) => {
+                dashboard.keep(&stop).await
+            }
+            Some(dashboard) => dashboard.close(&stop).await,
+            None => {}
+        }
         match (search.state, search.outcome) {
             (_, Some(Outcome::Failed)) => bail!("the search {}", views::status::state(&search)),
             (State::Done | State::Paused, _) => Ok(ExitCode::SUCCESS),
-            _ if stop.is_cancelled() => Ok(ExitCode::from(130)),
+            _ if interrupted => Ok(ExitCode::from(130)),
             _ => match session.await? {
                 Ending::Lost(status) => bail!("the worker stopped: {}", status.message()),
                 _ => Ok(ExitCode::SUCCESS),
             },
         }
     }
+}
+
+/// Whether a person is waiting, and not a program. An interactive shell makes each command the leader
+/// of the terminal's foreground group; in a script or a background job we are not that, and in a pipe
+/// the output is no terminal.
+fn typed_at_a_prompt() -> bool {
+    rustix::termios::tcgetpgrp(io::stdout()) == Ok(rustix::process::getpid())
 }
 
 fn summarise(out: &mut impl Write, search: &SearchStatus, finds: &[KernelBraid]) -> io::Result<()> {

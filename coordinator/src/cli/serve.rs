@@ -11,6 +11,7 @@ use hecke_worker::process;
 use tokio_util::sync::CancellationToken;
 use tracing::info;
 
+use crate::dashboard::Dashboard;
 use crate::engine::{Door, Options, coordinate};
 use crate::model::{Outcome, Overview};
 use crate::serve::{Address, Credentials, listen, metrics, serve};
@@ -23,6 +24,7 @@ const FAREWELL: Duration = Duration::from_secs(2);
 #[derive(Args)]
 #[command(after_help = "Examples:
   coordinator serve --access-file hecke.access
+  coordinator serve --dashboard 7421
   coordinator serve --listen 0.0.0.0:7420 --advertise 10.0.0.5 --exit-when-done")]
 pub struct Serve {
     /// Where to listen. With no port, or port 0, it takes the last one used, or else a free one
@@ -43,12 +45,16 @@ pub struct Serve {
     /// Serve Prometheus metrics here, with no token, as in 127.0.0.1:9420
     #[arg(long, value_name = "ADDR")]
     metrics: Option<SocketAddr>,
+    /// Serve a live web view on 127.0.0.1, at this port or else a free one, and print its link
+    #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "0")]
+    dashboard: Option<u16>,
 }
 
 impl Serve {
     pub async fn execute(self, location: Location) -> Result<ExitCode> {
         ensure!(self.lease_time >= Duration::from_secs(1), "--lease-time must be at least 1s");
         let stop = process::stop_on_signal()?;
+        let port = self.dashboard.map(Dashboard::bind).transpose()?;
         let mut credentials = Credentials::at(&self.access_file)?;
         let mut owner = Owner::claim(Store::create(&location).await?).await.map_err(explain)?;
         let failed_before = failed(&owner.store().overview(None).await?);
@@ -64,6 +70,8 @@ impl Serve {
             "listening on {}",
             listener.local_addr()?
         );
+        let dashboard =
+            port.map(|port| Dashboard::start(port, Source::Database(location.clone()), None)).transpose()?;
 
         let (door, arrivals) = Door::new();
         let closing = CancellationToken::new();
@@ -86,7 +94,11 @@ impl Serve {
         if let Ok(served) = tokio::time::timeout(FAREWELL, service).await {
             served??;
         }
-        if stop.is_cancelled() {
+        let interrupted = stop.is_cancelled();
+        if let Some(dashboard) = dashboard {
+            dashboard.close(&stop).await;
+        }
+        if interrupted {
             info!("stopped; serving again resumes every search");
         } else {
             ensure!(

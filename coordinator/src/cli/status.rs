@@ -1,18 +1,22 @@
 //! `coordinator status`.
 
 use std::io::{self, BufWriter, Write};
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
+use hecke_worker::process;
 use serde_json::json;
 
 use super::Remote;
 use crate::store::Location;
-use crate::views;
+use crate::views::{self, watch};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
   coordinator status
+  coordinator status --watch
+  coordinator status --watch --interval 1m >> progress.log
   coordinator status --json --access-file hecke.access")]
 pub struct Status {
     /// Show only this search
@@ -24,13 +28,30 @@ pub struct Status {
     /// Print JSON: an array of searches, or with --workers an object
     #[arg(long)]
     json: bool,
+    /// Keep it up to date: with charts on a terminal, where q quits, and otherwise as a line for each change
+    #[arg(long, conflicts_with = "workers")]
+    watch: bool,
+    /// The time between the readings of --watch
+    #[arg(long, value_name = "DURATION", default_value = "1s", value_parser = process::duration, requires = "watch")]
+    interval: Duration,
     #[command(flatten)]
     remote: Remote,
 }
 
 impl Status {
     pub async fn execute(self, location: Location) -> Result<()> {
-        let overview = self.remote.or(location).overview(self.name.as_deref()).await?;
+        let (source, name) = (self.remote.or(location), self.name.as_deref());
+        if self.watch {
+            let watch = async {
+                if watch::is_available() && !self.json {
+                    watch::show(&source, name, self.interval).await
+                } else {
+                    watch::print_changes(&source, name, self.interval, self.json).await
+                }
+            };
+            return process::stop_on_signal()?.run_until_cancelled(watch).await.unwrap_or(Ok(()));
+        }
+        let overview = source.overview(name).await?;
         let mut out = BufWriter::new(io::stdout().lock());
         match (self.json, self.workers) {
             (true, false) => writeln!(out, "{}", serde_json::to_string(&overview.searches)?)?,

@@ -1,9 +1,13 @@
 //! What users read. A view takes the types of [`crate::model`], and knows nothing of the store.
 
 pub mod kernels;
+#[cfg(test)]
+pub mod samples;
 pub mod status;
+pub mod watch;
 
 use hecke::Modulus;
+use hecke_proto::Bucket;
 
 /// A count as people read it, such as `12.3M`.
 pub fn short_count(count: f64) -> String {
@@ -21,6 +25,11 @@ pub fn group(strands: usize, modulus: Modulus) -> String {
     } else {
         format!("B{strands} mod {modulus}")
     }
+}
+
+/// The lowest projlength at each length of a search's history.
+pub fn lower_edge(history: &[Vec<Bucket>]) -> Vec<Option<u32>> {
+    history.iter().map(|buckets| buckets.first().map(|bucket| bucket.projlength)).collect()
 }
 
 /// Such as `1 worker`, or `2 workers`.

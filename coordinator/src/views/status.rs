@@ -6,7 +6,7 @@ use hecke::KernelOf;
 use hecke_proto::Score;
 
 use super::{counted, group, short_count};
-use crate::model::{Outcome, Overview, SearchStatus, label};
+use crate::model::{Outcome, Overview, RoundStatus, SearchStatus, label};
 
 /// How many workers are listed before the rest are only counted.
 const LISTED_WORKERS: usize = 20;
@@ -36,6 +36,21 @@ pub fn target(search: &SearchStatus) -> String {
     }
 }
 
+/// How far a round has come.
+pub(super) fn round(round: RoundStatus) -> String {
+    let batches = counted(round.batches, "batch");
+    format!("round to length {}: {} of {batches} done", round.to_length, round.batches_done)
+}
+
+/// A sentence on the coordinator and its workers.
+pub(super) fn coordinator(overview: &Overview) -> String {
+    let Some(name) = &overview.coordinator else {
+        return "No coordinator is running, so there are no workers.".into();
+    };
+    let threads = counted(overview.workers.iter().map(|worker| worker.threads).sum(), "thread");
+    format!("Coordinator {name} has {} with {threads}.", counted(overview.workers.len(), "worker"))
+}
+
 pub fn write(out: &mut impl Write, overview: &Overview) -> io::Result<()> {
     for search in &overview.searches {
         write_search(out, search)?;
@@ -59,10 +74,9 @@ fn write_search(out: &mut impl Write, search: &SearchStatus) -> io::Result<()> {
         search.seconds,
         short_count(search.rate)
     )?;
-    if let Some(round) = search.round {
-        let (batches, workers) = (counted(round.batches, "batch"), counted(round.workers, "worker"));
-        let (to, done, leased) = (round.to_length, round.batches_done, round.batches_leased);
-        writeln!(out, "  round to length {to}: {done} of {batches} done, {leased} leased to {workers}")?;
+    if let Some(current) = search.round {
+        let (leased, workers) = (current.batches_leased, counted(current.workers, "worker"));
+        writeln!(out, "  {}, {leased} leased to {workers}", round(current))?;
     }
     // Most buckets are above those that keep anything, and one line does for them.
     let shown = search
@@ -86,14 +100,8 @@ fn write_search(out: &mut impl Write, search: &SearchStatus) -> io::Result<()> {
 
 /// The coordinator, at most `most` of its workers, and all that were shut out.
 pub fn write_workers(out: &mut impl Write, overview: &Overview, most: usize) -> io::Result<()> {
-    let Overview { coordinator, workers, shut_out, .. } = overview;
-    let threads = counted(workers.iter().map(|worker| worker.threads).sum(), "thread");
-    match coordinator {
-        Some(name) => {
-            writeln!(out, "Coordinator {name} has {} with {threads}.", counted(workers.len(), "worker"))?
-        }
-        None => writeln!(out, "No coordinator is running, so there are no workers.")?,
-    }
+    let Overview { workers, shut_out, .. } = overview;
+    writeln!(out, "{}", coordinator(overview))?;
     for worker in workers.iter().take(most) {
         let (threads, done) =
             (counted(worker.threads, "thread"), counted(worker.batches_done as usize, "batch"));

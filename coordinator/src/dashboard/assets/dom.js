@@ -1,0 +1,39 @@
+// Helpers for the document. Text goes in through `put` alone, so it is never read as markup.
+
+const $ = id => document.getElementById(id);
+
+function element(tag, className = '', ...children) {
+  const node = Object.assign(document.createElement(tag), { className });
+  node.append(...children);
+  return node;
+}
+
+// Leaves equal text alone, so that an update does not undo a selection.
+function put(node, text) {
+  if (node.textContent !== String(text)) node.textContent = text;
+}
+
+// Gives `parent` a child for each item. Children are reused, so that focus and scrolling last.
+function list(parent, items, make, fill) {
+  while (parent.children.length > items.length) parent.lastElementChild.remove();
+  while (parent.children.length < items.length) parent.append(make());
+  [...parent.children].forEach((child, index) => fill(child, items[index]));
+}
+
+// An empty row for the table of `body`, aligned as its headings are.
+function tableRow(body) {
+  const headings = body.parentElement.tHead.rows[0].cells;
+  return element('tr', '', ...[...headings].map(heading => element('td', heading.className)));
+}
+
+const whole = new Intl.NumberFormat('en').format;
+
+function short(count) {
+  const [unit, suffix] = [[1e12, 'T'], [1e9, 'G'], [1e6, 'M'], [1e3, 'k']].find(([unit]) => count >= unit) ?? [];
+  return unit ? (count / unit).toFixed(1) + suffix : count.toFixed(0);
+}
+
+const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;
+const greatest = (items, value) => items.reduce((most, item) => Math.max(most, value(item)), 1);
+const utc = time => time.replace('T', ' ').replace('Z', ' UTC');
+

@@ -1,0 +1,108 @@
+// The page's state, and where it comes from: the data in a report, or else the coordinator.
+
+const saved = JSON.parse($('saved').textContent);
+const state = {
+  summary: null,
+  // Heat maps, and the paths of finds, by the name of their search.
+  maps: new Map(saved?.maps),
+  paths: new Map(),
+  finds: [],
+  // The name of the search that is shown, and the kernel braid that is open.
+  chosen: null,
+  open: undefined,
+};
+const chosenSearch = () => state.summary.searches.find(search => search.name === state.chosen);
+let wake = () => {};
+
+async function ask(path, query = {}) {
+  const token = new URLSearchParams(location.search).get('token');
+  const response = await fetch(`${path}?${new URLSearchParams({ ...query, token })}`, { signal: AbortSignal.timeout(60_000) })
+    .catch(() => Promise.reject(new Error('the coordinator has ended or cannot be reached')));
+  if (response.status === 403) throw new Error('the coordinator has started again, and has printed a new link');
+  if (!response.ok) throw new Error(await response.text());
+  return response.json();
+}
+
+async function diagramOf({ id }) {
+  if (!saved) return ask('diagram', { id });
+  if (!saved.diagrams[id]) throw new Error('this report has room only for the shortest braids');
+  return saved.diagrams[id];
+}
+
+function keepSummary(summary) {
+  state.summary = summary;
+  const { searches, focus } = summary;
+  const named = name => searches.find(search => search.name === name);
+  const wanted = new URLSearchParams(location.hash.slice(1)).get('search');
+  const running = searches.find(search => search.state === 'running');
+  state.chosen = (named(state.chosen) ?? named(wanted) ?? named(focus) ?? running ?? searches.at(-1))?.name ?? null;
+}
+
+function choose(name) {
+  state.chosen = name;
+  // The address keeps the choice across a reload.
+  if (name !== null) location.replace(`#${new URLSearchParams({ search: name })}`);
+  show();
+  wake();
+}
+
+function show() {
+  if (!state.summary) return;
+  put($('freshness'), `${saved ? 'saved' : 'updated'} ${utc(state.summary.time)}`);
+  document.title = state.chosen === null ? 'hecke' : `${state.chosen}: ${brief(chosenSearch())} · hecke`;
+  showFinds();
+  showSearches();
+  showWorkers();
+}
+
+// The kernel braids are asked for again when this changes.
+const findsVersion = ({ newest, searches }) => `${newest} ${searches.reduce((sum, s) => sum + s.kernels_found, 0)}`;
+let keptFindsVersion;
+
+// Asks for the summary, and for whatever it shows to be out of date.
+async function refresh() {
+  const summary = await ask('summary');
+  if (findsVersion(summary) !== keptFindsVersion) {
+    keepFinds(await ask('finds'));
+    keptFindsVersion = findsVersion(summary);
+  }
+  keepSummary(summary);
+  const update = async search => {
+    if (mapOf(search).edge.length < search.length) state.maps.set(search.name, await ask('map', { name: search.name }));
+  };
+  const search = chosenSearch();
+  if (search) await update(search);
+  show();
+  // A large sweep takes several turns, the stalest seeds first, and the chosen search stays current.
+  const deadline = performance.now() + 500;
+  const lag = other => other.length - mapOf(other).edge.length;
+  for (const other of search ? familyOf(search).sort((a, b) => lag(b) - lag(a)) : []) {
+    if (performance.now() < deadline) await update(other);
+  }
+  show();
+}
+
+async function follow() {
+  for (;;) {
+    const start = performance.now();
+    const woken = new Promise(resolve => wake = resolve);
+    const problem = await refresh().then(() => null, error => error.message);
+    $('trouble').hidden = problem === null;
+    put($('trouble'), problem === null ? '' : `Not updating: ${problem}. \`coordinator report\` saves this page at any time.`);
+    // Slow answers are asked for less often, so that a page costs the search little.
+    const pause = document.hidden ? 15_000 : Math.min(Math.max(1000, 2 * (performance.now() - start)), 10_000);
+    await Promise.race([woken, new Promise(resolve => setTimeout(resolve, pause))]);
+  }
+}
+
+for (const id of ['filter', 'measure', 'scope', 'order']) $(id).oninput = $(id).onchange = show;
+addEventListener('resize', show);
+matchMedia('(prefers-color-scheme: dark)').addEventListener('change', show);
+document.addEventListener('visibilitychange', () => wake());
+if (saved) {
+  keepFinds(saved.finds);
+  keepSummary(saved.summary);
+  show();
+} else {
+  follow();
+}
