@@ -1,5 +1,7 @@
 //! The access file, and connecting to the coordinator that it describes.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
@@ -41,8 +43,8 @@ impl Access {
     /// Reads an access file. No error quotes its contents.
     pub fn read(path: &Path) -> Result<Self> {
         let read = || {
-            ensure!(path.metadata()?.len() <= MAX_FILE_BYTES, "it is too large to be one");
-            let bytes = std::fs::read(path)?;
+            let mut bytes = Vec::new();
+            File::open(path)?.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
             let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
             let access: Self = serde_json::from_slice(json).map_err(|error| {
                 anyhow!(
@@ -72,7 +74,12 @@ impl Access {
         for address in self.addresses.clone() {
             let tls = tls.clone().domain_name(SERVER_NAME);
             attempts.spawn(async move {
-                dial(&address, tls).await.map_err(|error| format!("{address}: {}", error.root_cause()))
+                dial(&address, tls).await.map_err(|error| match error.root_cause().to_string() {
+                    cause if cause.starts_with("invalid peer certificate") => {
+                        format!("{address}: its certificate is not the one in the access file")
+                    }
+                    cause => format!("{address}: {cause}"),
+                })
             });
         }
         let mut failures = Vec::new();
@@ -95,7 +102,9 @@ async fn dial(address: &str, tls: ClientTlsConfig) -> Result<Channel> {
         .http2_keep_alive_interval(KEEPALIVE)
         .keep_alive_timeout(KEEPALIVE)
         .tcp_keepalive(Some(KEEPALIVE));
-    Ok(tokio::time::timeout(CONNECT_TIMEOUT, endpoint.connect()).await??)
+    Ok(tokio::time::timeout(CONNECT_TIMEOUT, endpoint.connect())
+        .await
+        .map_err(|_| anyhow!("no answer"))??)
 }
 
 /// Adds the token to a call.

@@ -1,5 +1,6 @@
 //! Finding a coordinator through its access file, again and again.
 
+use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
 
@@ -26,8 +27,7 @@ pub async fn work_remotely(mut worker: Worker, access_file: &Path, stop: &Cancel
     let (mut delay, mut last_complaint) = (FIRST_DELAY, String::new());
     let ending = loop {
         // The file is read afresh each time: a coordinator that has moved rewrites it.
-        let status = if access_file.exists() {
-            let access = Access::read(access_file)?;
+        let status = if let Some(access) = read_if_there(access_file)? {
             let (outgoing, messages) = unbounded_channel();
             outgoing.send(worker.hello())?;
             let opened = tokio::select! {
@@ -76,6 +76,17 @@ pub async fn work_remotely(mut worker: Worker, access_file: &Path, stop: &Cancel
         Ending::Stopped | Ending::Lost(_) => info!("stopping: any batches in hand were handed back"),
     }
     Ok(())
+}
+
+/// `None` while the file is missing, is still empty, or has just been replaced on a file server.
+fn read_if_there(path: &Path) -> Result<Option<Access>> {
+    if path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0) {
+        return Ok(None);
+    }
+    Access::read(path).map(Some).or_else(|error| match error.downcast_ref().map(io::Error::kind) {
+        Some(ErrorKind::NotFound | ErrorKind::StaleNetworkFileHandle) => Ok(None),
+        _ => Err(error),
+    })
 }
 
 async fn open(

@@ -85,8 +85,9 @@ impl Door {
     }
 }
 
-/// Whether tonic refused a message as too long or as bad Protobuf. A broken connection can have the
-/// code of the second, so only the text tells them apart.
+/// Whether tonic refused a message as too long, badly framed or bad Protobuf. A broken connection can
+/// have the code of the last two, so only the text tells them apart.
 fn is_garbled(status: &Status) -> bool {
-    status.code() == Code::OutOfRange || status.message().starts_with("failed to decode Protobuf")
+    let refusals = ["failed to decode Protobuf", "protocol error: received message"];
+    status.code() == Code::OutOfRange || refusals.iter().any(|text| status.message().starts_with(text))
 }

@@ -2,13 +2,14 @@
 //! so whatever it reads already shows all that it was told to write before.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use hecke_proto::Params;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
 
 use crate::model::{Limits, Live, SearchId};
-use crate::store::{Loaded, Owner, Saved, Store};
+use crate::store::{Loaded, Owner, Saved, Store, within};
 
 /// The most searches that run at once. Later ones wait their turn.
 const MOST_SEARCHES: usize = 64;
@@ -36,6 +37,27 @@ pub enum Answer {
     Noted,
 }
 
+impl Job {
+    fn deadline(&self) -> Duration {
+        Duration::from_secs(if matches!(self, Self::Load(_) | Self::Save(..)) { 1800 } else { 120 })
+    }
+
+    async fn attempt(&self, owner: &mut Owner, only: Option<&str>) -> Result<Answer> {
+        match self {
+            Self::Poll => owner.queued(only, MOST_SEARCHES).await.map(Answer::Queued),
+            Self::Load(id) => {
+                Ok(Answer::Loaded(*id, owner.load(*id).await?.map(|loaded| loaded.map(Box::new))))
+            }
+            Self::Save(id, saved) => owner.save(*id, saved).await.map(|()| Answer::Stored(*id)),
+            Self::Fail(id, reason) => owner.fail(*id, reason).await.map(|()| Answer::Stored(*id)),
+            Self::ShutOut { worker, reason, search } => {
+                owner.shut_out(worker, reason, *search).await.map(|()| Answer::Noted)
+            }
+            Self::Publish(live) => owner.publish(live.as_ref()).await.map(|()| Answer::Noted),
+        }
+    }
+}
+
 /// Does jobs until there are no more. With `only`, it lists no search of another name.
 pub async fn keep(
     mut owner: Owner,
@@ -45,18 +67,7 @@ pub async fn keep(
 ) -> Result<Store> {
     while let Some(job) = jobs.recv().await {
         let answer = loop {
-            let outcome = match &job {
-                Job::Poll => owner.queued(only.as_deref(), MOST_SEARCHES).await.map(Answer::Queued),
-                Job::Load(id) => {
-                    owner.load(*id).await.map(|loaded| Answer::Loaded(*id, loaded.map(|l| l.map(Box::new))))
-                }
-                Job::Save(id, saved) => owner.save(*id, saved).await.map(|()| Answer::Stored(*id)),
-                Job::Fail(id, reason) => owner.fail(*id, reason).await.map(|()| Answer::Stored(*id)),
-                Job::ShutOut { worker, reason, search } => {
-                    owner.shut_out(worker, reason, *search).await.map(|()| Answer::Noted)
-                }
-                Job::Publish(live) => owner.publish(live.as_ref()).await.map(|()| Answer::Noted),
-            };
+            let outcome = within(job.deadline(), job.attempt(&mut owner, only.as_deref())).await;
             if let Some(answer) = owner.recover(outcome).await? {
                 break answer;
             }

@@ -72,8 +72,18 @@ struct Engine {
 pub async fn coordinate(
     owner: Owner,
     options: Options,
-    mut arrivals: Receiver<(WorkerId, door::Arrival)>,
+    arrivals: Receiver<(WorkerId, door::Arrival)>,
     stop: &CancellationToken,
+) -> Result<Store> {
+    // As a task it shares a thread with the connections, and a message wakes no second one.
+    tokio::spawn(event_loop(owner, options, arrivals, stop.clone())).await?
+}
+
+async fn event_loop(
+    owner: Owner,
+    options: Options,
+    mut arrivals: Receiver<(WorkerId, door::Arrival)>,
+    stop: CancellationToken,
 ) -> Result<Store> {
     let ((jobs, job_queue), (answers, mut answer_queue)) = (unbounded_channel(), unbounded_channel());
     let keeper = tokio::spawn(keeper::keep(owner, options.only.clone(), job_queue, answers));

@@ -1,15 +1,20 @@
 //! Making and keeping the access file, and the private key beside it.
 
+use std::fs::{File, TryLockError};
 use std::io::Write;
 use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use hecke_proto::{Access, SERVER_NAME};
 use serde::{Deserialize, Serialize};
 use tracing::warn;
 
 use crate::store::beside;
+
+/// How long a coordinator that is exiting may still hold its key file.
+const LOCK_PATIENCE: Duration = Duration::from_secs(3);
 
 /// The coordinator's own half, in `FILE.key`. Workers never need it.
 #[derive(Serialize, Deserialize)]
@@ -24,6 +29,8 @@ pub struct Credentials {
     path: PathBuf,
     access: Access,
     secret: Secret,
+    /// The key file, locked once it is published.
+    _lock: Option<File>,
 }
 
 impl Credentials {
@@ -41,7 +48,7 @@ impl Credentials {
         let secret = is_there(&key_path).then(read_secret).transpose();
         match (access, secret.with_context(|| format!("cannot read the key file {}", key_path.display()))?) {
             (Some(access), Some(secret)) if access.certificate == secret.certificate => {
-                return Ok(Self { path: path.into(), access, secret });
+                return Ok(Self { path: path.into(), access, secret, _lock: None });
             }
             (Some(_), _) => warn!(
                 "{} is missing or does not match: old copies of the access file will not work",
@@ -54,7 +61,7 @@ impl Credentials {
         let access = Access { addresses: Vec::new(), token, certificate: made.cert.pem() };
         let secret =
             Secret { certificate: made.cert.pem(), private_key: made.signing_key.serialize_pem(), port: 0 };
-        Ok(Self { path: path.into(), access, secret })
+        Ok(Self { path: path.into(), access, secret, _lock: None })
     }
 
     /// The port of the last coordinator, or 0.
@@ -77,8 +84,20 @@ impl Credentials {
             [] => own_addresses(bound),
             _ => advertised.iter().map(|address| address.with_default_port(bound.port())).collect(),
         };
-        write_private(&beside(&self.path, ".key"), &self.secret)?;
-        write_private(&self.path, &self.access)
+        let key_path = beside(&self.path, ".key");
+        // Rewriting the files of another database's coordinator would take its workers away.
+        let old = File::options().append(true).open(&key_path).ok();
+        let started = Instant::now();
+        while let Some(Err(TryLockError::WouldBlock)) = old.as_ref().map(File::try_lock) {
+            ensure!(
+                started.elapsed() < LOCK_PATIENCE,
+                "another coordinator is serving with the access file {}: give this one another --access-file",
+                self.path.display()
+            );
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        self._lock = Some(write_private(&key_path, &self.secret)?).filter(|file| file.try_lock().is_ok());
+        write_private(&self.path, &self.access).map(drop)
     }
 }
 
@@ -128,14 +147,13 @@ fn own_addresses(bound: SocketAddr) -> Vec<String> {
 }
 
 /// Replaces a file in one step. A temporary file has mode 0600 from the start.
-fn write_private(path: &Path, contents: &impl Serialize) -> Result<()> {
+fn write_private(path: &Path, contents: &impl Serialize) -> Result<File> {
     let write = || {
         let path = std::path::absolute(path)?;
         let mut file = tempfile::NamedTempFile::new_in(path.parent().context("it has no directory")?)?;
         writeln!(file, "{}", serde_json::to_string_pretty(contents)?)?;
         file.as_file().sync_all()?;
-        file.persist(&path)?;
-        anyhow::Ok(())
+        anyhow::Ok(file.persist(&path)?)
     };
     write().with_context(|| format!("cannot write {}", path.display()))
 }

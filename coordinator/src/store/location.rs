@@ -29,6 +29,11 @@ impl Location {
                 None => text.into(),
             },
         };
+        // As a file's name, it would be printed.
+        ensure!(
+            !path.contains("password="),
+            "--db takes a postgres:// URL, and not libpq's `key=value` form"
+        );
         ensure!(!path.is_empty() && path != ":memory:", "--db needs the name of a file");
         Ok(Self::Sqlite(PathBuf::from(&*path)))
     }
@@ -111,6 +116,7 @@ mod tests {
         ] {
             assert_eq!(Location::parse(url).unwrap().to_string(), "postgres://db:5432/hecke");
         }
+        assert!(Location::parse("host=db password=s3cret").is_err());
     }
 
     #[test]

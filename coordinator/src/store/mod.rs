@@ -1,6 +1,7 @@
 //! The database. SQLite and Postgres run the same statements, through sqlx's `Any` driver; only
 //! opening, locking and the migrations differ.
 
+mod errors;
 mod kernels;
 mod location;
 mod owner;
@@ -10,14 +11,17 @@ mod status;
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use rustix::process::Signal;
 use serde::de::DeserializeOwned;
 use sqlx::any::AnyRow;
 use sqlx::migrate::Migrator;
 use sqlx::{
     Any, AnyConnection, AssertSqlSafe, Connection, Row, Transaction, query, query_as, query_scalar, raw_sql,
 };
+use tokio::signal::unix::{SignalKind, signal};
 
+pub use errors::{explain, within};
 pub use location::{Location, beside};
 pub use owner::{Loaded, Owner, Saved};
 pub use searches::Control;
@@ -48,12 +52,12 @@ impl Store {
         let connect = async {
             if let Location::Sqlite(path) = location {
                 check_file(path, create)?;
+                // A write past `ulimit -f` kills a process that has no handler. With one, it only fails.
+                drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
             }
             sqlx::any::install_default_drivers();
             let url = location.url(create)?;
-            let connection = tokio::time::timeout(CONNECT_TIMEOUT, AnyConnection::connect(&url)).await;
-            let connection =
-                connection.map_err(|_| sqlx::Error::Io(std::io::ErrorKind::TimedOut.into()))??;
+            let connection = within(CONNECT_TIMEOUT, AnyConnection::connect(&url)).await?;
             let mut store = Self { location: location.clone(), connection };
             store.prepare(create).await?;
             anyhow::Ok(store)
@@ -119,7 +123,7 @@ impl Store {
             let change = query_scalar(AssertSqlSafe(format!("PRAGMA journal_mode = {wanted}")));
             match change.fetch_one(&mut self.connection).await {
                 Ok(changed) => mode = changed,
-                Err(error) if attempt == 0 || sqlite_code(&error) != Some(SQLITE_BUSY) => {
+                Err(error) if attempt == 0 || !errors::is_busy(&error) => {
                     return Err(error.into());
                 }
                 Err(_) => tokio::time::sleep(Duration::from_millis(50)).await,
@@ -169,49 +173,6 @@ fn check_file(path: &Path, create: bool) -> Result<()> {
          serving it, use --access-file; if not, `coordinator serve` converts it"
     );
     Ok(())
-}
-
-const SQLITE_BUSY: i32 = 5;
-
-/// SQLite's primary result code.
-fn sqlite_code(error: &sqlx::Error) -> Option<i32> {
-    let error = error.as_database_error()?;
-    error.try_downcast_ref::<sqlx::sqlite::SqliteError>()?;
-    Some(error.code()?.parse::<i32>().ok()? & 0xff)
-}
-
-/// Postgres's SQLSTATE.
-fn postgres_code(error: &sqlx::Error) -> Option<&str> {
-    Some(error.as_database_error()?.try_downcast_ref::<sqlx::postgres::PgDatabaseError>()?.code())
-}
-
-fn database_error(error: &anyhow::Error) -> Option<&sqlx::Error> {
-    error.chain().find_map(|cause| cause.downcast_ref())
-}
-
-/// Whether waiting and connecting again may help: the server is restarting, or the file is busy.
-fn is_transient(error: &anyhow::Error) -> bool {
-    database_error(error).is_some_and(|error| {
-        matches!(error, sqlx::Error::Io(_) | sqlx::Error::Protocol(_) | sqlx::Error::Tls(_))
-            || sqlite_code(error) == Some(SQLITE_BUSY)
-            // Connection exceptions, rollbacks, operator intervention, and too many connections.
-            || postgres_code(error).is_some_and(|code| ["08", "40", "57", "53300"].iter().any(|class| code.starts_with(class)))
-    })
-}
-
-/// Says what the commonest errors mean for the user.
-pub fn explain(error: anyhow::Error) -> anyhow::Error {
-    match database_error(&error).map(|error| (sqlite_code(error), postgres_code(error))) {
-        Some((Some(26), _)) => anyhow!("it is not a hecke database: it is not an SQLite file at all"),
-        Some((Some(13), _) | (_, Some("53100"))) => {
-            anyhow!("the disk is full. Every round stored so far is safe: make room, and repeat the command")
-        }
-        Some((Some(10), _)) => error.context(
-            "the disk refused a write, as it does when it is full or over a quota. Every round stored so far is safe: \
-             make room, and repeat the command",
-        ),
-        _ => error,
-    }
 }
 
 /// Reading columns as the types that they were written from.

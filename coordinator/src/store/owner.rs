@@ -13,8 +13,9 @@ use prost::Message;
 use sqlx::{Any, AssertSqlSafe, Row, Transaction, query, query_scalar, raw_sql};
 use tracing::warn;
 
+use super::errors::is_transient;
 use super::searches::Standing;
-use super::{Columns, Location, Store, beside, explain, is_transient, kernels};
+use super::{Columns, Location, Store, beside, explain, kernels, within};
 use crate::model::{Limits, Live, Origin, Outcome, SearchId, State, timestamp};
 use crate::search::{Advance, Frontier};
 
@@ -22,6 +23,11 @@ use crate::search::{Advance, Frontier};
 const LOCK_PATIENCE: Duration = Duration::from_secs(2);
 /// How long a database may be away before the coordinator gives up.
 const OUTAGE_PATIENCE: Duration = Duration::from_secs(3600);
+const RECONNECT_TIMEOUT: Duration = Duration::from_secs(120);
+/// About the most braids in one statement.
+const STATEMENT_BRAIDS: usize = 1 << 18;
+/// How many braids are stored in Postgres before the room of the old ones is taken back.
+const VACUUM_AFTER: u64 = 100_000;
 
 pub struct Owner {
     store: Store,
@@ -29,6 +35,8 @@ pub struct Owner {
     _lock: Option<File>,
     /// When the database stopped answering.
     away_since: Option<Instant>,
+    /// The braids stored since the last vacuum.
+    unvacuumed: u64,
 }
 
 /// A search, ready for its next round.
@@ -89,7 +97,7 @@ impl Owner {
         query("UPDATE coordinator SET epoch = epoch + 1, live = NULL").execute(&mut *transaction).await?;
         let epoch = query_scalar("SELECT epoch FROM coordinator").fetch_one(&mut *transaction).await?;
         transaction.commit().await?;
-        Ok(Self { store, epoch, _lock: lock, away_since: None })
+        Ok(Self { store, epoch, _lock: lock, away_since: None, unvacuumed: 0 })
     }
 
     pub fn store(&mut self) -> &mut Store {
@@ -119,7 +127,7 @@ impl Owner {
                 away_since.elapsed().clamp(Duration::from_millis(100), Duration::from_secs(5)),
             )
             .await;
-            match self.reconnect().await {
+            match within(RECONNECT_TIMEOUT, self.reconnect()).await {
                 Ok(()) => return Ok(None),
                 Err(again) => error = again,
             }
@@ -209,10 +217,16 @@ impl Owner {
         let mut transaction = self.fenced().await?;
         if !saved.is_cut {
             query("DELETE FROM chunks WHERE search_id = $1").bind(id.0).execute(&mut *transaction).await?;
-            for (batch, words) in (0i64..).zip(&frontier.batches) {
-                let chunk = words.encode(saved.params.alphabet()).encode_to_vec();
+            // A statement costs more than a chunk of the usual size, so each takes several.
+            let group = (STATEMENT_BRAIDS / saved.params.batch_size as usize).clamp(1, 64);
+            for (first, batches) in (0..).step_by(group).zip(frontier.batches.chunks(group)) {
+                let rows: Vec<String> =
+                    (0..batches.len()).map(|i| format!("($1, $2 + {i}, ${})", i + 3)).collect();
+                let insert = query(AssertSqlSafe(format!("INSERT INTO chunks VALUES {}", rows.join(","))));
+                let chunks =
+                    batches.iter().map(|words| words.encode(saved.params.alphabet()).encode_to_vec());
                 let insert =
-                    query("INSERT INTO chunks VALUES ($1, $2, $3)").bind(id.0).bind(batch).bind(chunk);
+                    chunks.fold(insert.bind(id.0).bind::<i64>(first), |insert, chunk| insert.bind(chunk));
                 insert.execute(&mut *transaction).await?;
             }
             let update = query(
@@ -260,7 +274,19 @@ impl Owner {
             .await?;
         }
         Standing::lock(&mut transaction, id.0).await?.settle(&mut transaction, id.0).await?;
-        Ok(transaction.commit().await?)
+        transaction.commit().await?;
+        self.vacuum(frontier.size()).await
+    }
+
+    /// Postgres keeps deleted rows until a vacuum, and its own comes once a minute at best.
+    async fn vacuum(&mut self, stored: u64) -> Result<()> {
+        self.unvacuumed += stored;
+        if matches!(self.store.location, Location::Postgres(_)) && self.unvacuumed >= VACUUM_AFTER {
+            self.unvacuumed = 0;
+            let vacuum = raw_sql("VACUUM (SKIP_LOCKED, TRUNCATE false) chunks");
+            vacuum.execute(&mut self.store.connection).await?;
+        }
+        Ok(())
     }
 
     /// Ends a search that cannot go on.

@@ -1,0 +1,73 @@
+//! What the databases' errors mean: for the coordinator, which may wait, and for the user.
+
+use std::io::ErrorKind;
+use std::time::Duration;
+
+use anyhow::{Error, Result, anyhow};
+
+// SQLite's primary result codes, and the extended ones for a lock that the system refused.
+const SQLITE_BUSY: i32 = 5;
+const SQLITE_IOERR: i32 = 10;
+const SQLITE_FULL: i32 = 13;
+const SQLITE_NOTADB: i32 = 26;
+const SQLITE_IOERR_LOCKS: [i32; 4] = [2058, 2314, 3594, 3850];
+
+const MAKE_ROOM: &str = "Every round stored so far is safe: make room, and repeat the command";
+
+/// SQLite's primary and extended result codes.
+fn sqlite_codes(error: &sqlx::Error) -> Option<(i32, i32)> {
+    let error = error.as_database_error()?;
+    error.try_downcast_ref::<sqlx::sqlite::SqliteError>()?;
+    error.code()?.parse().ok().map(|code: i32| (code & 0xff, code))
+}
+
+/// Postgres's SQLSTATE.
+fn postgres_code(error: &sqlx::Error) -> Option<&str> {
+    Some(error.as_database_error()?.try_downcast_ref::<sqlx::postgres::PgDatabaseError>()?.code())
+}
+
+fn database_error(error: &Error) -> Option<&sqlx::Error> {
+    error.chain().find_map(|cause| cause.downcast_ref())
+}
+
+pub(super) fn is_busy(error: &sqlx::Error) -> bool {
+    matches!(sqlite_codes(error), Some((SQLITE_BUSY, _)))
+}
+
+/// Whether waiting and connecting again may help: the server is restarting, or the file is busy.
+pub(super) fn is_transient(error: &Error) -> bool {
+    // Connection exceptions, rollbacks, operator intervention, and too many connections.
+    let passes = |code: &str| ["08", "40", "57", "53300"].iter().any(|class| code.starts_with(class));
+    database_error(error).is_some_and(|error| {
+        matches!(error, sqlx::Error::Io(_) | sqlx::Error::Protocol(_) | sqlx::Error::Tls(_))
+            || is_busy(error)
+            || postgres_code(error).is_some_and(passes)
+    })
+}
+
+/// Gives a call a deadline, after which its connection counts as lost. sqlx sends no keepalives, so
+/// it would wait for ever on a network that has dropped without a word.
+pub async fn within<T>(
+    deadline: Duration,
+    call: impl Future<Output = Result<T, impl Into<Error>>>,
+) -> Result<T> {
+    let outcome = tokio::time::timeout(deadline, call).await;
+    outcome.map_err(|_| sqlx::Error::Io(ErrorKind::TimedOut.into()))?.map_err(Into::into)
+}
+
+/// Says what the commonest errors mean for the user.
+pub fn explain(error: Error) -> Error {
+    match database_error(&error).map(|error| (sqlite_codes(error), postgres_code(error))) {
+        Some((Some((SQLITE_NOTADB, _)), _)) => {
+            anyhow!("it is not a hecke database: it is not an SQLite file at all")
+        }
+        Some((Some((SQLITE_FULL, _)), _) | (_, Some("53100"))) => anyhow!("the disk is full. {MAKE_ROOM}"),
+        Some((Some((_, code)), _)) if SQLITE_IOERR_LOCKS.contains(&code) => anyhow!(
+            "its file system cannot lock files, and SQLite needs that: put --db on a local disk, or use Postgres"
+        ),
+        Some((Some((SQLITE_IOERR, _)), _)) => {
+            anyhow!("the disk gave an I/O error, as it does when it is full or over a quota. {MAKE_ROOM}")
+        }
+        _ => error,
+    }
+}
