@@ -31,7 +31,7 @@ password=$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
 echo "$password" >"$home/password"
 chmod a+r "$home/password"
 "${as_owner[@]}" "$initdb" --pgdata "$home/data" --username hecke --pwfile "$home/password" \
-    --auth scram-sha-256 --encoding UTF8 --no-locale --no-sync >/dev/null
+    --auth password --encoding UTF8 --no-locale --no-sync >/dev/null
 
 # A crash of the server loses nothing without fsync; only a crash of the machine would. The ports are
 # below those that the kernel hands out, so none is taken during a restart.

@@ -1,0 +1,101 @@
+//! Workers that send what they should not.
+
+use hecke_proto::wire::{Hello, Piece, from_worker};
+use hecke_proto::{Batch, Bucket, MAX_MESSAGE_BYTES, PROTOCOL, Words};
+use tonic::Code;
+
+use crate::mock::{Mock, honest, with_wrong_scores};
+use crate::process::{assert_says, eventually};
+use crate::site::Site;
+
+on_each_database!(each_offender_is_shut_out_and_named, an_offenders_unmerged_work_is_done_again);
+
+type Offence = fn(&Mock, u64, &Batch);
+
+/// A worker's name, what it does with a batch, and the reason for which it is shut out.
+const OFFENCES: [(&str, Offence, &str); 10] = [
+    ("scores", |mock, lease, batch| mock.report(lease, batch, with_wrong_scores(batch)), "it gave the score"),
+    ("candidate", false_candidate, "a candidate is false"),
+    ("counts", wrong_counts, "not filled by the rule"),
+    ("steps", missing_step, "it has 1 steps, not 2"),
+    ("report", |mock, lease, _| piece(mock, lease, vec![0xff; 100], true), "a report was wrong"),
+    ("oversized", |mock, lease, _| piece(mock, lease, vec![0; MAX_MESSAGE_BYTES], true), "too large"),
+    ("endless", endless_report, "over its limit"),
+    ("noise", |mock, _, _| mock.send_bytes(vec![0xff; 100]), "malformed"),
+    ("empty", |mock, _, _| mock.send_bytes(Vec::new()), "no known kind"),
+    ("o'hello", |mock, _, _| mock.send(from_worker::Kind::Hello(Hello::default())), "hello twice"),
+];
+
+fn piece(mock: &Mock, lease: u64, data: Vec<u8>, last: bool) {
+    mock.send(from_worker::Kind::Report(Piece { lease, data: data.into(), last }));
+}
+
+fn endless_report(mock: &Mock, lease: u64, _: &Batch) {
+    (0..16).for_each(|_| piece(mock, lease, vec![0; MAX_MESSAGE_BYTES / 2], false));
+}
+
+/// Everything agrees, but for the score of the one candidate.
+fn false_candidate(mock: &Mock, lease: u64, batch: &Batch) {
+    let mut report = honest(batch);
+    let (word, step) = (report.words.to_vecs().remove(0), report.steps.last_mut().unwrap());
+    step.candidates = Words::from_sorted(word.len(), [word.as_slice()]);
+    step.buckets.insert(0, Bucket { projlength: 0, seen: 1, kept: 0 });
+    report.buckets.iter_mut().for_each(|bucket| *bucket += 1);
+    mock.report(lease, batch, report);
+}
+
+fn wrong_counts(mock: &Mock, lease: u64, batch: &Batch) {
+    let mut report = honest(batch);
+    report.steps[0].buckets[0].kept += 1;
+    mock.report(lease, batch, report);
+}
+
+fn missing_step(mock: &Mock, lease: u64, batch: &Batch) {
+    let mut report = honest(batch);
+    report.steps.remove(0);
+    mock.report(lease, batch, report);
+}
+
+fn each_offender_is_shut_out_and_named(site: &Site) {
+    site.submit_main();
+    let _coordinator = site.serve("");
+    for (name, offend, reason) in OFFENCES {
+        let mut mock = Mock::join(site, name);
+        let (lease, batch) = mock.full_batch();
+        offend(&mock, lease, &batch);
+        for ending in [mock.ending(), Mock::greet(site, name, PROTOCOL).ending()] {
+            assert_eq!(ending.code(), Code::PermissionDenied, "{name}: {ending}");
+            assert_says(ending.message(), reason);
+        }
+    }
+    assert_says(&site.worker("--name scores").exits(1), "it is shut out, because a report was wrong");
+    let _worker = site.worker("");
+    site.assert_undisturbed();
+
+    let status = site.ok("status");
+    for (name, _, reason) in OFFENCES {
+        let line = status.lines().find(|line| line.contains(&format!(": {name}, because")));
+        assert_says(line.expect(name), reason);
+    }
+    assert_eq!(site.status("main")["shut_out"].as_array().unwrap().len(), OFFENCES.len());
+}
+
+fn an_offenders_unmerged_work_is_done_again(site: &Site) {
+    site.submit_main();
+    let _coordinator = site.serve("");
+    let mut mock = Mock::join(site, "sly");
+    // No check can see this miscount, and it would show in the search's buckets.
+    let (lease, batch) = mock.full_batch();
+    let mut report = honest(&batch);
+    report.steps[0].buckets.pop_if(|bucket| bucket.kept == 0).unwrap();
+    mock.report(lease, &batch, report);
+    eventually("the report to be accepted", || {
+        let round = &site.status("main")["round"];
+        (round["batches_done"] == 1 && round["to_length"] == batch.parents.length() + 2).then_some(())
+    });
+    let (lease, batch) = mock.full_batch();
+    mock.report(lease, &batch, with_wrong_scores(&batch));
+    assert_eq!(mock.ending().code(), Code::PermissionDenied);
+    let _worker = site.worker("");
+    site.assert_undisturbed();
+}
