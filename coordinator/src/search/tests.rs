@@ -1,1 +1,175 @@
-//! x
+//! Rounds from end to end, with no store and no network.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use clap::Parser;
+use hecke::Letter;
+use hecke::runtime::Backend;
+use hecke_proto::{Batch, Params, Report, Words};
+use hecke_worker::expand;
+use prost::bytes::Bytes;
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use super::frontier::RUN;
+use super::*;
+
+fn params(flags: &str) -> Params {
+    #[derive(Parser)]
+    struct Flags {
+        #[command(flatten)]
+        search: SearchArgs,
+    }
+    Flags::parse_from(["test"].into_iter().chain(flags.split(' '))).search.submission().unwrap().params
+}
+
+fn compute(batch: &Batch) -> Report {
+    expand(batch, Backend::available()[0], u64::MAX, &AtomicBool::new(false)).unwrap()
+}
+
+fn check(round: &Round, index: usize, retries: u32, bytes: Bytes) -> anyhow::Result<Checked> {
+    round.check(index, retries, "w".into(), bytes, Backend::available()[0])
+}
+
+/// Takes a round, and counts the batches that were sent back.
+fn take(round: &Round) -> (Advance, u32) {
+    let mut retries = vec![0; round.batches()];
+    loop {
+        let report = |(index, &retries): (usize, &u32)| {
+            let bytes = compute(&round.batch(index, retries)).encode(round.params.alphabet());
+            assert!(bytes.len() <= round.report_limit(index, retries));
+            Arc::new(check(round, index, retries, bytes).unwrap())
+        };
+        let reports: Vec<_> = retries.iter().enumerate().map(report).collect();
+        match round.merge(&reports, Backend::available()[0]).unwrap() {
+            Merge::Done(advance) => return (advance, retries.iter().sum()),
+            Merge::TooShort(short) => short.into_iter().for_each(|index| retries[index] += 1),
+        }
+    }
+}
+
+/// A frontier's words, run by run as they were dealt.
+fn words(frontier: &Frontier) -> Vec<Vec<Letter>> {
+    let batches: Vec<_> = frontier.batches.iter().map(Words::to_vecs).collect();
+    let runs = (0..frontier.size() as usize / RUN + 1)
+        .flat_map(|run| batches.iter().flat_map(move |words| words.chunks(RUN).nth(run)));
+    runs.flatten().cloned().collect()
+}
+
+#[test]
+fn at_stride_one_many_batches_keep_what_one_reservoir_keeps() {
+    let mut retries = 0;
+    for flags in [
+        "--strands 4 --modulus 3 --width 1500 --batch-size 64",
+        "--strands 4 --modulus 5 --width 3000 --batch-size 200 --bucket-size 400 --fold-delta false",
+        "--strands 5 --modulus 2 --width 700 --batch-size 128 --samples 6 --seed 3",
+        "--strands 4 --modulus 2 --width 900 --batch-size 64 --cells 2,2",
+    ] {
+        let params = params(&format!("{flags} --stride 1"));
+        let (start, quota) = (Frontier::start(&params), params.quota());
+        let whole = compute(&Batch {
+            params: params.clone(),
+            parents: start.batches[0].clone(),
+            steps: 9,
+            share: quota,
+            allowance: quota,
+        });
+        let mut frontier = Arc::new(start);
+        for step in &whole.steps {
+            let (advance, again) = take(&Round::new(params.clone(), frontier, 9));
+            assert_eq!(advance.buckets[0], step.buckets, "{flags}");
+            (frontier, retries) = (advance.frontier, retries + again);
+        }
+        assert_eq!(words(&frontier), whole.words.to_vecs(), "{flags}");
+        assert_eq!(frontier.digest, Frontier::from_batches(&params, 9, vec![whole.words], false).digest);
+    }
+    assert!(retries > 0, "no report was ever too short, so that path went untested");
+}
+
+/// A round of three steps in several batches, which meets candidates.
+fn strided_round() -> Round {
+    let params = params("--strands 4 --modulus 2 --cells 3,1 --width 600 --batch-size 128 --stride 3");
+    let mut round = Round::new(params.clone(), Arc::new(Frontier::start(&params)), 100);
+    while round.to_length() < 8 {
+        round = Round::new(params.clone(), take(&round).0.frontier, 100);
+    }
+    round
+}
+
+#[test]
+fn a_stride_leaves_a_full_sorted_frontier_and_verified_finds() {
+    let round = strided_round();
+    let Advance { frontier, buckets, finds } = take(&round).0;
+    let words = words(&frontier);
+    assert!(words.is_sorted_by(|a, b| a < b));
+    assert_eq!(
+        (words.len(), buckets.len(), buckets[2].iter().map(|bucket| bucket.kept).sum()),
+        (600, 3, 600u64)
+    );
+    assert!(!finds.is_empty());
+    assert!(
+        finds
+            .iter()
+            .all(|find| find.provenance.path.last() == Some(&0) && find.verified.braid().exponent_sum() == 0)
+    );
+}
+
+#[test]
+fn wrong_reports_are_refused() {
+    let round = strided_round();
+    let honest = compute(&round.batch(0, 0));
+    let refusal = |change: &dyn Fn(&mut Report)| {
+        let mut report = honest.clone();
+        change(&mut report);
+        format!("{:#}", check(&round, 0, 0, report.encode(round.params.alphabet())).err().expect("it passed"))
+    };
+    assert!(refusal(&|report| drop(report.steps.pop())).contains("steps"));
+    assert!(
+        refusal(&|report| report.steps[2]
+            .buckets
+            .iter_mut()
+            .skip(1)
+            .for_each(|bucket| bucket.projlength += 1))
+        .contains("score")
+    );
+    assert!(
+        refusal(&|report| report.steps[0].buckets.last_mut().unwrap().seen = u64::MAX)
+            .contains("more children")
+    );
+    assert!(refusal(&|report| report.steps[1].buckets.last_mut().unwrap().kept += 1).contains("rule"));
+    assert!(refusal(&|report| report.buckets[0] = 9999).contains("no bucket"));
+    assert!(refusal(&|report| *report = compute(&round.batch(1, 0))).contains("descend"));
+    let false_candidate = |report: &mut Report| {
+        let (last, word) = (&mut report.steps[2], &report.words.to_vecs()[0]);
+        let below = last.buckets.iter().take_while(|bucket| bucket.projlength == 0).count();
+        last.buckets.splice(..below, [hecke_proto::Bucket { projlength: 0, seen: 1, kept: 0 }]);
+        last.candidates = Words::from_sorted(word.len(), [&word[..]]);
+    };
+    assert!(refusal(&false_candidate).contains("a candidate is false"));
+}
+
+#[test]
+fn no_damage_to_a_report_makes_the_check_or_the_merge_panic() {
+    let round = strided_round();
+    let encode = |index| compute(&round.batch(index, 0)).encode(round.params.alphabet());
+    let mut reports: Vec<_> =
+        (0..round.batches()).map(|index| Arc::new(check(&round, index, 0, encode(index)).unwrap())).collect();
+    let (honest, mut random, mut refused) = (encode(0), StdRng::seed_from_u64(1), 0);
+    for _ in 0..1500 {
+        let mut bytes = honest.to_vec();
+        let place = random.random_range(0..bytes.len());
+        bytes[place] = bytes[place].wrapping_add([1, 255, 128, random.random()][random.random_range(0..4)]);
+        match check(&round, 0, 0, bytes.into()) {
+            Ok(checked) => {
+                reports[0] = Arc::new(checked);
+                let Ok(Merge::Done(advance)) = round.merge(&reports, Backend::available()[0]) else {
+                    panic!("no merge")
+                };
+                assert!(words(&advance.frontier).is_sorted_by(|a, b| a < b));
+            }
+            Err(_) => refused += 1,
+        }
+    }
+    assert!(refused > 1000, "only {refused} were refused");
+}
