@@ -45,21 +45,22 @@ pub struct SearchArgs {
     /// Score in this module alone; repeat it for several. 3,1 is Burau's for B4 [default: all with two rows]
     #[arg(long, value_name = "A,B")]
     cells: Vec<Partition>,
-    /// How the modules' projlengths make one score
-    #[arg(long, default_value = "max")]
-    combine: Combine,
-    /// A factor from 1 to 100 for each module's projlength, in the order of --cells [default: all 1]
+    /// How the modules' projlengths make one score [default: sum]
+    #[arg(long)]
+    combine: Option<Combine>,
+    /// A factor from 1 to 100 for each module's projlength, in the order of --cells [default: 2,1 for
+    /// both modules of B4 and 3,2 for those of B5, unless --combine is given; otherwise all 1]
     #[arg(long, value_name = "X,Y", value_delimiter = ',')]
     weights: Vec<u32>,
     /// The lengths that a batch advances between merges, up to 64; 1 is the paper's algorithm
-    #[arg(long, value_name = "D", default_value_t = 4)]
+    #[arg(long, value_name = "D", default_value_t = 8)]
     stride: u32,
     /// The letters drawn for each parent, or 0 for all [default: all up to 6 strands, then 64]
     #[arg(long, value_name = "C")]
     samples: Option<u32>,
-    /// The parents in one batch, which one thread works on
-    #[arg(long, value_name = "P", default_value_t = 4096)]
-    batch_size: u32,
+    /// The parents in one batch, which one thread works on [default: 1/16 of the width, from 1024 to 8192]
+    #[arg(long, value_name = "P")]
+    batch_size: Option<u32>,
     /// Keep only one of each pair of braids that Δ conjugates
     #[arg(long, value_name = "BOOL", default_value_t = true, action = clap::ArgAction::Set)]
     fold_delta: bool,
@@ -144,12 +145,19 @@ impl SearchArgs {
         if cells.is_empty() && self.score == Score::Cells {
             cells.extend(Partition::two_row(self.strands.min(8)));
         }
-        let mut weights = if self.weights.is_empty() { vec![1; cells.len()] } else { self.weights.clone() };
+        let mut weights = self.weights.clone();
         if weights.len() == cells.len() {
             let mut pairs: Vec<_> = cells.into_iter().zip(weights).collect();
             pairs.sort_unstable();
-            pairs.dedup();
             (cells, weights) = pairs.into_iter().unzip();
+        } else if weights.is_empty() {
+            cells.sort_unstable();
+            cells.dedup();
+            weights = match (self.strands, cells.len(), self.combine) {
+                (4, 2, None) => vec![2, 1],
+                (5, 2, None) => vec![3, 2],
+                _ => vec![1; cells.len()],
+            };
         }
         let params = Params {
             strands: self.strands,
@@ -160,10 +168,10 @@ impl SearchArgs {
             score: self.score,
             cells,
             weights,
-            combine: self.combine,
+            combine: self.combine.unwrap_or(Combine::Sum),
             stride: self.stride,
             samples: self.samples.unwrap_or(if self.strands <= 6 { 0 } else { 64 }),
-            batch_size: self.batch_size,
+            batch_size: self.batch_size.unwrap_or(self.width.div_ceil(16).clamp(1024, 8192) as u32),
             fold_delta: self.fold_delta,
         };
         let name = name.unwrap_or_else(|| default_name(&params));

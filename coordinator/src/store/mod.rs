@@ -161,6 +161,9 @@ impl Store {
 
 fn check_file(path: &Path, create: bool) -> Result<()> {
     ensure!(!path.is_dir(), "it is a directory");
+    // SQLite takes a file of one byte for an empty database, and would overwrite it.
+    let is_one_byte = path.metadata().is_ok_and(|file| file.len() == 1);
+    ensure!(!is_one_byte, "it is not a hecke database: it is too short to be an SQLite file");
     ensure!(
         create || path.exists(),
         "there is no such file; `coordinator run` or `coordinator submit` makes it"
