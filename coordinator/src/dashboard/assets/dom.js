@@ -26,6 +26,19 @@ function tableRow(body) {
   return element('tr', '', ...[...headings].map(heading => element('td', heading.className)));
 }
 
+// Returns a function that gives the part of a long list to show. A click on `button` doubles it.
+function pager(button) {
+  let most = 100;
+  button.onclick = () => {
+    most *= 2;
+    show();
+  };
+  return items => {
+    button.hidden = items.length <= most;
+    return items.slice(0, most);
+  };
+}
+
 const whole = new Intl.NumberFormat('en').format;
 
 function short(count) {

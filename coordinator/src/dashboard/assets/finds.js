@@ -1,11 +1,10 @@
 // The table of kernel braids, and the one that is open.
 
-const PAGE = 100;
 const ORDERS = {
   shortest: (a, b) => a.summit_length - b.summit_length || a.word.length - b.word.length || a.id - b.id,
   newest: (a, b) => b.id - a.id,
 };
-let listedFinds = PAGE;
+const someFinds = pager($('more-finds'));
 
 function keepFinds(finds) {
   state.finds = finds;
@@ -17,6 +16,7 @@ function keepFinds(finds) {
 }
 
 function showFinds() {
+  if (!state.finds) return;
   const own = state.finds.filter(find => find.search === state.chosen);
   const all = state.chosen === null || $('scope').value === 'all';
   const finds = (all ? [...state.finds] : own).sort(ORDERS[$('order').value]);
@@ -26,7 +26,6 @@ function showFinds() {
   $('scope').hidden = state.chosen === null || own.length === state.finds.length;
   $('order').hidden = finds.length < 2;
   $('listing').hidden = finds.length === 0;
-  $('more').hidden = finds.length <= listedFinds;
   // An open braid stays open while others arrive.
   const open = finds.find(find => find.id === state.open?.id) ?? finds[0];
   if (open?.id !== state.open?.id) openFind(open);
@@ -36,7 +35,7 @@ function showFinds() {
     row.cells[0].append(element('button'));
     return row;
   };
-  list($('finds'), finds.slice(0, listedFinds), make, (row, find) => {
+  list($('finds'), someFinds(finds), make, (row, find) => {
     put(row.cells[0].firstChild, `#${find.id}`);
     [find.group, find.trivial_in, find.summit_length, find.canonical_length, find.word.length, find.search ?? find.origin]
       .forEach((text, index) => put(row.cells[index + 1], text));
@@ -82,10 +81,5 @@ $('copy').onclick = async () => {
   } catch {
     put($('copied'), 'The browser refuses to copy. The word is selected: press Ctrl-C or ⌘C.');
   }
-};
-
-$('more').onclick = () => {
-  listedFinds *= 2;
-  showFinds();
 };
 

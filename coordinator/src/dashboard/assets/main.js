@@ -6,7 +6,7 @@ const state = {
   // Heat maps, and the paths of finds, by the name of their search.
   maps: new Map(saved?.maps),
   paths: new Map(),
-  finds: [],
+  finds: null,
   // The name of the search that is shown, and the kernel braid that is open.
   chosen: null,
   open: undefined,
@@ -57,22 +57,26 @@ function show() {
 
 // The kernel braids are asked for again when this changes.
 const findsVersion = ({ newest, searches }) => `${newest} ${searches.reduce((sum, s) => sum + s.kernels_found, 0)}`;
-let keptFindsVersion;
+let lastFinds = { version: null, notBefore: 0 };
+
+// A list of many thousands is slow to make, so it gets at most a fifth of the time.
+async function refreshFinds() {
+  const [version, start] = [findsVersion(state.summary), performance.now()];
+  if (version === lastFinds.version || start < lastFinds.notBefore) return;
+  keepFinds(await ask('finds'));
+  lastFinds = { version, notBefore: start + 5 * (performance.now() - start) };
+}
 
 // Asks for the summary, and for whatever it shows to be out of date.
 async function refresh() {
-  const summary = await ask('summary');
-  if (findsVersion(summary) !== keptFindsVersion) {
-    keepFinds(await ask('finds'));
-    keptFindsVersion = findsVersion(summary);
-  }
-  keepSummary(summary);
+  keepSummary(await ask('summary'));
   const update = async search => {
     if (mapOf(search).edge.length < search.length) state.maps.set(search.name, await ask('map', { name: search.name }));
   };
   const search = chosenSearch();
   if (search) await update(search);
   show();
+  await refreshFinds();
   // A large sweep takes several turns, the stalest seeds first, and the chosen search stays current.
   const deadline = performance.now() + 500;
   const lag = other => other.length - mapOf(other).edge.length;
@@ -96,7 +100,7 @@ async function follow() {
 }
 
 for (const id of ['filter', 'measure', 'scope', 'order']) $(id).oninput = $(id).onchange = show;
-addEventListener('resize', show);
+new ResizeObserver(() => requestAnimationFrame(show)).observe($('map'));
 matchMedia('(prefers-color-scheme: dark)').addEventListener('change', show);
 document.addEventListener('visibilitychange', () => wake());
 if (saved) {

@@ -2,6 +2,8 @@
 
 const MEASURES = { seen: 2, kept: 3 };
 const SHADES = 48;
+// The first buckets of a search would otherwise fill the whole plot.
+const LEAST_AXIS = 12;
 
 function palette() {
   const style = getComputedStyle(document.documentElement);
@@ -18,8 +20,8 @@ function palette() {
 // The axes and the colour scale that hold all of `maps`.
 function extent(maps, measure) {
   return {
-    length: greatest(maps, map => map.edge.length),
-    top: greatest(maps, map => map.top),
+    length: greatest(maps, map => Math.max(LEAST_AXIS, map.edge.length)),
+    top: greatest(maps, map => Math.max(LEAST_AXIS, map.top)),
     most: greatest(maps, map => greatest(map.cells, cell => cell[MEASURES[measure]])),
   };
 }
@@ -30,6 +32,19 @@ function ticks(end, count) {
   const power = 10 ** Math.floor(Math.log10(least));
   const step = [1, 2, 5, 10].map(factor => factor * power).find(step => step >= least);
   return Array.from({ length: Math.floor(end / step) + 1 }, (_, index) => index * step);
+}
+
+// The distinct steps of `paths`, of which thousands of paths have only hundreds.
+function steps(paths) {
+  const found = new Map();
+  for (const path of paths) {
+    for (let length = 1; length < path.length; length++) {
+      const key = `${length} ${path[length - 1]} ${path[length]}`;
+      if (!found.has(key)) found.set(key, { length, scores: path.slice(length - 1, length + 1), count: 0 });
+      found.get(key).count++;
+    }
+  }
+  return found.values();
 }
 
 // Draws `map` with `paths` over it, and `stressed` over those. A `small` plot has no axes.
@@ -75,10 +90,10 @@ function plot(canvas, map, { scale, measure, colours, paths, stressed, small }) 
     pen.fillRect(x0, y1, Math.max(x1 - x0, 1 / ratio), Math.max(y0 - y1, 1 / ratio));
   }
 
-  const trace = (scores, strokeStyle, lineWidth) => {
+  const trace = (scores, strokeStyle, lineWidth, first = 1) => {
     Object.assign(pen, { strokeStyle, lineWidth, lineJoin: 'round', lineCap: 'round' });
     pen.beginPath();
-    scores.forEach((score, index) => score === null || pen.lineTo(x(index + 1), y(score)));
+    scores.forEach((score, index) => score === null || pen.lineTo(x(first + index), y(score)));
     pen.stroke();
   };
   const dot = (path, radius) => {
@@ -87,12 +102,14 @@ function plot(canvas, map, { scale, measure, colours, paths, stressed, small }) 
     pen.arc(x(path.length), y(path.at(-1)), radius, 0, 2 * Math.PI);
     pen.fill();
   };
-  // Many paths are drawn faintly, so that their bulk shows and the map under them does too.
-  pen.globalAlpha = Math.max(0.04, 0.9 / Math.sqrt(paths.length));
-  for (const path of paths) trace(path, colours.path, small ? 1.2 : 1.5);
+  // A step that few paths take is faint, so that their bulk shows and the map under them does too.
+  for (const { length, scores, count } of steps(paths)) {
+    pen.globalAlpha = 0.25 + 0.7 * Math.sqrt(count / paths.length);
+    trace(scores, colours.path, small ? 1.2 : 1.5, length);
+  }
   pen.globalAlpha = 1;
   trace(map.edge, colours.ink, small ? 1 : 1.5);
-  for (const path of paths) dot(path, small ? 2.5 : 3);
+  for (const path of new Map(paths.map(path => [path.length, path])).values()) dot(path, small ? 2.5 : 3);
   if (stressed) {
     trace(stressed, colours.card, 4.5);
     trace(stressed, colours.path, 2.5);

@@ -75,11 +75,15 @@ function showSearch(search, options) {
     counted(search.kernels_found, 'kernel braid'),
     `${short(search.children_scored)} children scored, ${short(search.rate)} a second`,
   ].join(' · '));
-  $('round').hidden = !search.round;
+  // It stays between rounds, or the map under it would jump.
+  $('round').hidden = search.state !== 'running';
   if (search.round) {
     const { batches, batches_done, to_length } = search.round;
     Object.assign($('progress'), { max: batches, value: batches_done });
-    put($('batches'), `round to ${to_length}: ${batches_done} of ${batches} batches`);
+    put($('batches'), `round to ${to_length}: ${batches_done} of ${batches} ${batches === 1 ? 'batch' : 'batches'}`);
+  } else {
+    $('progress').value = 0;
+    put($('batches'), 'between rounds');
   }
   const scale = extent([mapOf(search)], options.measure);
   put($('most'), short(scale.most));

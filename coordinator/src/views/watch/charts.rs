@@ -1,5 +1,7 @@
 //! The two charts, drawn in characters. Each is a title, a plot, and a line of numbers under it.
 
+use std::collections::BTreeMap;
+
 use hecke_proto::Bucket;
 
 use super::line::{Line, Style};
@@ -19,14 +21,17 @@ pub fn edge(edge: &[Option<u32>], width: usize, height: usize) -> Vec<Line> {
     };
     let top = top.max(1) as usize;
     let mut grid = vec![vec![0; columns]; rows];
-    let mut previous = None;
-    for x in 0..2 * columns {
-        let first = x * edge.len() / (2 * columns);
-        let lengths = first..((x + 1) * edge.len() / (2 * columns)).max(first + 1);
-        let Some(&lowest) = edge[lengths].iter().flatten().min() else { continue };
-        let y = 4 * rows - 1 - (lowest as usize * (4 * rows - 1)).div_ceil(top);
-        let from: usize = previous.replace(y).unwrap_or(y);
-        for y in y.min(from + 1)..=y.max(from.saturating_sub(1)) {
+    // The dot of each column that has a length, for the lowest of its lengths.
+    let mut points: BTreeMap<usize, usize> = BTreeMap::new();
+    for (index, lowest) in edge.iter().enumerate().filter_map(|(index, lowest)| Some((index, (*lowest)?))) {
+        let y = points.entry(index * (2 * columns - 1) / (edge.len() - 1).max(1)).or_default();
+        *y = (*y).max(4 * rows - 1 - (lowest as usize * (4 * rows - 1)).div_ceil(top));
+    }
+    for (to, from) in points.iter().zip(points.iter().take(1).chain(&points)) {
+        let steps = (to.0 - from.0).max(to.1.abs_diff(*from.1)).max(1);
+        for step in 0..=steps {
+            let between = |from: usize, to: usize| (from * (steps - step) + to * step + steps / 2) / steps;
+            let (x, y) = (between(*from.0, *to.0), between(*from.1, *to.1));
             grid[y / 4][x / 2] |= DOTS[y % 4][x % 2];
         }
     }

@@ -135,7 +135,7 @@ fn workers(overview: &Overview, rows: usize, width: usize) -> Vec<Line> {
     let barred = shut_out.iter().map(|worker| row(&worker.name, Style::Bad, "shut out".into()));
     let connected = workers.iter().map(|worker| {
         let done = counted(worker.batches_done as usize, "batch");
-        row(&worker.name, Style::Faint, format!("{}x {}, {done}", worker.threads, worker.backend))
+        row(&worker.name, Style::Faint, format!("{}, {done}", counted(worker.threads, "thread")))
     });
     [title].into_iter().chain(barred).chain(connected).take(rows).collect()
 }
