@@ -134,6 +134,8 @@ fn derive_refuses_what_does_not_follow() {
     let place = with(&published()[..2]);
     for (arguments, cause) in [
         ("--strands 4 --modulus 7", "no kernel braid for B4 mod 7"),
+        ("--strands 8 --modulus 840", "no kernel braid for B8 mod 840"),
+        ("--strands 4 --modulus 1024", "at most 1000"),
         ("--strands 4 --modulus 0", "no kernel braid for B4 over Z"),
         ("--strands 4 --modulus 6 --parents 1", "no kernel braid for B4 mod 6"),
         ("--strands 4 --modulus 9 --identity power --parents 1", "`power` with these parents"),

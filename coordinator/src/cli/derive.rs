@@ -26,7 +26,7 @@ pub struct Derive {
     #[arg(long, value_name = "N", requires = "modulus")]
     #[arg(value_parser = value_parser!(u8).range(3..=MOST_STRANDS as i64))]
     strands: Option<u8>,
-    /// Aim at this modulus; 0 is the integers
+    /// Aim at this modulus, up to 1000; 0 is the integers
     #[arg(long, value_name = "M", requires = "strands")]
     modulus: Option<Modulus>,
     /// Aim at this cell module, such as 3,1; repeat the flag for more [default: the Hecke algebra]

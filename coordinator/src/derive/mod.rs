@@ -20,6 +20,9 @@ use crate::model::{Filter, Origin, Provenance, label};
 use crate::store::Store;
 use crate::verify::most_crossings;
 
+/// The greatest modulus of a goal. The work grows with the number of its divisors.
+const MOST_MODULUS: u32 = 1000;
+
 /// What to derive.
 pub struct Aim {
     /// Or else everything that is near the braids found and imported.
@@ -42,6 +45,8 @@ pub struct Derived {
 
 /// Derives braids and stores them.
 pub async fn derive(store: &mut Store, aim: &Aim) -> Result<Derived> {
+    let modulus = aim.goal.map_or(0, |goal| goal.modulus.get());
+    ensure!(modulus <= MOST_MODULUS, "`derive` takes a modulus of at most {MOST_MODULUS}, not {modulus}");
     let braids = store.kernels(&Filter { ids: aim.parents.clone(), ..Filter::default() }).await?;
     if let Some(id) = aim.parents.iter().find(|&&id| braids.iter().all(|braid| braid.id != id)) {
         bail!("there is no kernel braid #{id}; `coordinator kernels` lists them");

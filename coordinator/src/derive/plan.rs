@@ -8,7 +8,7 @@ use anyhow::Result;
 use hecke::{Braid, KernelOf, Modulus, Partition};
 
 use super::recipe::{Known, Recipe};
-use super::{Effort, Identity, Kind};
+use super::{Effort, Identity, Kind, MOST_MODULUS};
 use crate::model::KernelBraid;
 
 /// How many of the shortest braids of a kind are tried as parents.
@@ -60,6 +60,7 @@ impl Planner {
             goals.extend(powers.filter_map(|modulus| kind.modulo(modulus)));
             goals.extend((2..=SMALL_MODULI).filter_map(|modulus| kind.in_hecke().modulo(modulus)));
         }
+        goals.retain(|goal| goal.modulus.get() <= MOST_MODULUS);
         Ok(goals)
     }
 
@@ -96,6 +97,12 @@ impl Planner {
     fn shortest(&mut self, kind: Kind) -> Result<Vec<Rc<Known>>> {
         if let Some(shortest) = self.shortest.get(&kind) {
             return Ok(shortest.clone());
+        }
+        // One prime that is out of reach saves the work on all the other divisors.
+        for prime in kind.primes().into_iter().filter_map(|prime| kind.modulo(prime)) {
+            if prime != kind && self.shortest(prime)?.is_empty() {
+                return Ok(Vec::new());
+            }
         }
         let mut found = self.stored_of(kind);
         let mut recipes = recipes(kind, |kind| self.shortest(kind))?;
