@@ -1,5 +1,7 @@
 //! The gRPC service: TLS, the token, and health.
 
+use std::os::fd::AsRawFd;
+use std::sync::Once;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -7,15 +9,18 @@ use hecke_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
 use hecke_proto::wire::{FromWorker, Piece, Question, ToWorker};
 use hecke_proto::{MAX_MESSAGE_BYTES, pieces};
 use hecke_worker::process::describe;
+use rustix::process::{Resource, getrlimit};
 use subtle::ConstantTimeEq;
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
+use tokio_stream::StreamExt;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::sync::CancellationToken;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Server, ServerTlsConfig};
 use tonic::{Request, Response, Status, Streaming};
+use tracing::warn;
 
 use super::credentials::Credentials;
 use crate::engine::{Door, check_protocol};
@@ -25,6 +30,8 @@ use crate::store::Location;
 const KEEPALIVE: Duration = Duration::from_secs(30);
 /// Each question has its own connection to the database.
 const MOST_QUESTIONS: usize = 8;
+/// The file descriptors that connections leave to the database.
+const SPARE_DESCRIPTORS: u64 = 64;
 
 struct Service {
     door: Door,
@@ -59,6 +66,18 @@ impl Coordinator for Service {
     }
 }
 
+/// Whether a new connection may stay. It has the lowest free descriptor, so all below are in use.
+fn leaves_room(connection: &TcpStream) -> bool {
+    static WARNING: Once = Once::new();
+    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    let leaves_room = connection.as_raw_fd() as u64 + SPARE_DESCRIPTORS < limit;
+    if !leaves_room {
+        WARNING
+            .call_once(|| warn!("turning connections away, as `ulimit -n` allows only {limit} open files"));
+    }
+    leaves_room
+}
+
 /// Serves until `stop`, and then until the open streams have ended.
 pub async fn serve(
     listener: TcpListener,
@@ -78,6 +97,7 @@ pub async fn serve(
     let (reporter, health) = tonic_health::server::health_reporter();
     reporter.set_serving::<CoordinatorServer<Service>>().await;
     let incoming = TcpIncoming::from(listener).with_nodelay(Some(true)).with_keepalive(Some(KEEPALIVE));
+    let incoming = incoming.filter(|accepted| accepted.as_ref().map_or(true, leaves_room));
     Server::builder()
         .tls_config(ServerTlsConfig::new().identity(credentials.identity()).timeout(KEEPALIVE))?
         .http2_keepalive_interval(Some(KEEPALIVE))

@@ -1,6 +1,6 @@
 //! The access file, and those who come without it.
 
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::os::unix::fs::PermissionsExt;
 
 use hecke_proto::wire::Question;
@@ -8,9 +8,10 @@ use hecke_proto::wire::coordinator_client::CoordinatorClient;
 use hecke_proto::{Access, MAX_MESSAGE_BYTES, PROTOCOL};
 use tonic::Code;
 
+use crate::common::succeeds;
 use crate::mock::{Mock, channel};
-use crate::process::assert_says;
-use crate::site::{RUNTIME, SHAPE, Site};
+use crate::process::{Process, assert_says};
+use crate::site::{MAIN, RUNTIME, SHAPE, Site};
 
 fn write(site: &Site, name: &str, access: &Access) {
     std::fs::write(site.place.path().join(name), serde_json::to_string(access).unwrap()).unwrap();
@@ -118,6 +119,25 @@ fn strangers_are_refused_and_the_search_goes_on() {
     let _worker = site.worker("");
     site.assert_undisturbed();
     assert_eq!(site.json("status --json").as_array().unwrap().len(), 1);
+}
+
+#[test]
+fn too_many_connections_do_not_starve_the_database() {
+    let site = Site::sqlite();
+    // This journal is a file that each transaction opens.
+    let mut serve = site.coordinator("serve --listen 127.0.0.1");
+    serve.env("HECKE_SQLITE_JOURNAL", "delete");
+    let mut coordinator =
+        Process::start(&mut site.under(&["sh", "-c", r#"ulimit -n 100; exec "$@""#, "sh"], &serve));
+    let _worker = site.worker("");
+    coordinator.logs("a worker joined");
+    let address = site.access().addresses.remove(0);
+    let _crowd: Vec<TcpStream> = (0..100).map(|_| TcpStream::connect(&address).unwrap()).collect();
+    coordinator.logs("turning connections away");
+    succeeds(site.coordinator(&format!("submit {SHAPE} {MAIN}")).env("HECKE_SQLITE_JOURNAL", "delete"));
+    coordinator.logs("length=16");
+    coordinator.terminate();
+    site.assert_undisturbed();
 }
 
 #[test]

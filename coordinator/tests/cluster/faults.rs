@@ -11,7 +11,6 @@ use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rustix::process::Signal;
-use serde_json::json;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{AbortHandle, JoinSet};
 
@@ -143,7 +142,7 @@ fn suffer(site: &Site) {
     }
     println!("{searches} searches with {braids} kernel braids agree after {count} faults");
     assert!(braids > 0);
-    assert_eq!(json!(site.list("shut_out")), json!([]));
+    assert!(site.list("shut_out").is_empty());
 }
 
 #[test]
