@@ -81,7 +81,9 @@ def main() -> None:
     pairs = [(search(WIDE, 1), search(WIDE, 2)) for _ in range(3)]
     one = sorted((pair[0] for pair in pairs), key=lambda run: run.seconds)[1]
     per_length = one.seconds / one.status["length"]
-    print(f"width 250,000, one core: {per_length * 1e3:.1f} ms a length, {one.rate:.1f} M/s, {one.megabytes:.0f} MB")
+    print(
+        f"width 250,000, one core: {per_length * 1e3:.1f} ms a length, {one.rate:.1f} M/s, {one.megabytes:.0f} MB"
+    )
     print(f"two cores against one: {statistics.median(a.seconds / b.seconds for a, b in pairs):.2f} times")
     for backend in ["avx512", "avx2", "portable"]:
         run = attempt(WIDE, 1, backend)
@@ -94,7 +96,9 @@ def main() -> None:
     fours = [[search(f"{flags} --seed {seed}", 2) for flags in PAPER] for seed in SEEDS]
     totals = [sum(run.seconds for run in four) for four in fours]
     found = sum(run.status["kernels_found"] > 0 for four in fours for run in four)
-    print(f"the paper's four: median {statistics.median(totals):.2f} s, most {max(totals):.2f} s, {found} of 40 found")
+    print(
+        f"the paper's four: median {statistics.median(totals):.2f} s, most {max(totals):.2f} s, {found} of 40 found"
+    )
 
     for name, (flags, narrow) in RATES.items():
         cells, augmented = search(flags, 1), search(f"{flags} {narrow} --score augmented", 1)
@@ -103,8 +107,12 @@ def main() -> None:
     if arguments.peer:
         peer = measure([arguments.peer, "5"], 1) or sys.exit("the peer failed")
         letters = len(json.loads(peer.output.splitlines()[-1]))
-        print(f"peer: {peer.seconds:.1f} s, {letters} letters, {peer.seconds / letters:.2f} s each, {peer.megabytes:.0f} MB")
-        print(f"we take 1/{peer.seconds / letters / per_length:.1f} a length, and 1/{peer.seconds / first:.0f} to a find")
+        print(
+            f"peer: {peer.seconds:.1f} s, {letters} letters, {peer.seconds / letters:.2f} s each, {peer.megabytes:.0f} MB"
+        )
+        print(
+            f"we take 1/{peer.seconds / letters / per_length:.1f} a length, and 1/{peer.seconds / first:.0f} to a find"
+        )
 
 
 if __name__ == "__main__":

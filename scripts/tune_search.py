@@ -22,7 +22,23 @@ CASES: dict[str, str] = {
     "B5 mod 2": "--strands 5 --modulus 2 --max-length 36",
     "Burau B4 mod 5": "--strands 4 --modulus 5 --cells 3,1 --max-length 72",
 }
-ROWS: list[str] = [""]
+# At the default width nearly every choice succeeds, so the choices are compared at a narrower one.
+CHOICES: list[str] = [
+    "",
+    "--combine max",
+    "--combine sum",
+    "--weights 2,1",
+    "--weights 3,2",
+    "--weights 1,2",
+    "--bucket-size 1024",
+    "--stride 1",
+    "--stride 4",
+    "--stride 16",
+    "--batch-size 256",
+    "--batch-size 8192",
+    "--fold-delta false",
+]
+ROWS: list[str] = ["", *(f"--width 8192 {choice}".strip() for choice in CHOICES)]
 
 
 def processor_seconds() -> float:
@@ -63,7 +79,9 @@ def main() -> None:
     for row in arguments.rows or ROWS:
         combines = "--combine" in row or "--weights" in row
         cells = [
-            "" if combines and "--cells" in CASES[case] else cell(arguments.coordinator, f"{CASES[case]} {row}", seeds)
+            ""
+            if combines and "--cells" in CASES[case]
+            else cell(arguments.coordinator, f"{CASES[case]} {row}", seeds)
             for case in cases
         ]
         print(f"| {f'`{row}`' if row else 'the defaults'} | " + " | ".join(cells) + " |", flush=True)
