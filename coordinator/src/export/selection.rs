@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
-use hecke::{Braid, KernelOf, Modulus};
+use hecke::Braid;
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -38,7 +38,7 @@ impl Selection {
     /// In the order of their ids, or with `--shortest` as in a table.
     pub fn apply(self, braids: Vec<KernelBraid>) -> Result<Vec<Listed>> {
         // Conjugates and inverses have one summit length, so only the braids of a group are compared.
-        let mut groups: BTreeMap<((usize, Modulus, KernelOf), usize), Vec<KernelBraid>> = BTreeMap::new();
+        let mut groups: BTreeMap<_, Vec<KernelBraid>> = BTreeMap::new();
         for braid in braids {
             let kind = (braid.strands, braid.modulus, braid.kernel_of.clone());
             groups.entry((kind, braid.summit_length)).or_default().push(braid);
