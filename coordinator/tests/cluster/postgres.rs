@@ -27,7 +27,7 @@ fn setting(name: &str, skipped: &str, told: &Once) -> Option<String> {
         let advice = format!("{name} is not set; scripts/with-postgres.sh sets it");
         assert!(!std::env::var("CI").is_ok_and(|ci| ci == "true"), "CI must run {skipped}, but {advice}");
         // The test harness would swallow `eprintln!`.
-        told.call_once(|| writeln!(std::io::stderr(), "\nSKIPPED: {skipped}, as {advice}").unwrap());
+        told.call_once(|| drop(writeln!(std::io::stderr(), "\nSKIPPED: {skipped}, as {advice}")));
     }
     value
 }
