@@ -85,10 +85,8 @@ def random_knot(strands: int, crossings: int, seed: int) -> list[int]:
             return word
 
 
-def regina_child(
-    word: list[int], simplify: bool, limit: float, pipe: Connection
-) -> None:
-    import regina  # type: ignore[import-untyped]
+def regina_child(word: list[int], simplify: bool, limit: float, pipe: Connection) -> None:
+    import regina
 
     resource.setrlimit(resource.RLIMIT_AS, (REGINA_BYTES, REGINA_BYTES))
     link = regina.Link.fromData([1 if g > 0 else -1 for g in word], [walk(word)])
@@ -171,9 +169,7 @@ def beside_regina(hecke: str) -> None:
 
 
 def paper(hecke: str) -> None:
-    heading(
-        "Braid", "Crossings", "Paper, 8 cores", "Memory", "`hecke`", "CPU", "Memory"
-    )
+    heading("Braid", "Crossings", "Paper, 8 cores", "Memory", "`hecke`", "CPU", "Memory")
     for strands, turns, seconds, megabytes in PAPER:
         braid = f"T({strands},{turns})"
         theirs = f"{seconds} s", f"{megabytes} MB"
@@ -202,12 +198,7 @@ def backends(hecke: str) -> None:
     for backend in ["avx512", "avx2", "portable"]:
         environment = {**os.environ, "HECKE_BACKEND": backend}
         probe = [hecke, "homfly", "1"]
-        if (
-            subprocess.run(
-                probe, env=environment, capture_output=True, check=False
-            ).returncode
-            == 0
-        ):
+        if subprocess.run(probe, env=environment, capture_output=True, check=False).returncode == 0:
             ours = run(hecke, "T(7,99)", 3, "--threads", "1", backend=backend)
             row(backend, f"{ours.seconds:.2f} s")
 
@@ -221,9 +212,7 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("hecke", help="the path to a release build of hecke")
-    parser.add_argument(
-        "tables", nargs="*", help=f"of {', '.join(tables)} (default: all)"
-    )
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)} (default: all)")
     arguments = parser.parse_args()
     if unknown := set(arguments.tables) - set(tables):
         parser.error(f"there is no table called {min(unknown)}")

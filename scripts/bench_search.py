@@ -28,6 +28,7 @@ RATES: dict[str, tuple[str, str]] = {
     "B6 mod 3": ("--strands 6 --modulus 3 --max-length 10", "--width 128"),
 }
 SEEDS = range(101, 111)
+PROCESSORS = sorted(os.sched_getaffinity(0))
 
 
 @dataclass
@@ -48,7 +49,7 @@ class Run:
 
 def measure(command: list[str], cores: int, backend: str = "") -> Run | None:
     """Runs a command from start to exit. Gives None if it fails."""
-    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    os.sched_setaffinity(0, PROCESSORS[:cores])
     with tempfile.TemporaryDirectory() as directory:
         started = time.perf_counter()
         process = subprocess.Popen(
@@ -58,7 +59,6 @@ def measure(command: list[str], cores: int, backend: str = "") -> Run | None:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             text=True,
-            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
         )
         output = process.stdout.read() if process.stdout else ""
         _, status, usage = os.wait4(process.pid, 0)

@@ -19,7 +19,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-import database_knotinfo  # type: ignore[import-untyped]
+import database_knotinfo
 
 # The non-zero coefficients, by the powers of two variables.
 Polynomial = dict[tuple[float, float], int]
@@ -43,11 +43,7 @@ def collect(terms: Iterable[tuple[tuple[float, float], int]]) -> Polynomial:
 
 
 def times(left: Polynomial, right: Polynomial) -> Polynomial:
-    return collect(
-        ((a + c, b + d), x * y)
-        for (a, b), x in left.items()
-        for (c, d), y in right.items()
-    )
+    return collect(((a + c, b + d), x * y) for (a, b), x in left.items() for (c, d), y in right.items())
 
 
 def power(monomial: Polynomial, exponent: int) -> Polynomial:
@@ -103,9 +99,7 @@ def compare(hecke: str, rows: list[Row], variables: str, column: str) -> bool:
     found: dict[str, list[Polynomial]] = defaultdict(list)
     for result in map(json.loads, output.splitlines()):
         terms = result["terms"]
-        found[result["name"]].append(
-            {(t[0], t[1] if len(t) == 3 else 0): int(t[-1]) for t in terms}
-        )
+        found[result["name"]].append({(t[0], t[1] if len(t) == 3 else 0): int(t[-1]) for t in terms})
     matches = 0
     for row in rows:
         expected = parse(row[column], variables)

@@ -30,9 +30,7 @@ from selenium.webdriver.remote.webelement import WebElement
 
 NAME = "<img src=x onerror=alert(1)>"
 WORKER = "</script><img src=y onerror=alert(2)>"
-SEARCH = (
-    "--strands 4 --modulus 2 --width 4000 --stride 1 --batch-size 1024 --stop-after 2"
-)
+SEARCH = "--strands 4 --modulus 2 --width 4000 --stride 1 --batch-size 1024 --stop-after 2"
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --window-size=1280,1000"
@@ -64,17 +62,11 @@ class Commands:
 
     def __init__(self, coordinator: Path, folder: Path) -> None:
         self.programs, self.folder = coordinator.parent, folder
-        self.environment = {
-            key: value
-            for key, value in os.environ.items()
-            if not key.startswith("HECKE_")
-        }
+        self.environment = {key: value for key, value in os.environ.items() if not key.startswith("HECKE_")}
 
     def run(self, words: str, *more: str) -> str:
         command = [str(self.programs / "coordinator"), *words.split(), *more]
-        return subprocess.check_output(
-            command, cwd=self.folder, env=self.environment, text=True
-        )
+        return subprocess.check_output(command, cwd=self.folder, env=self.environment, text=True)
 
     @contextmanager
     def start(self, program: str, words: str, *more: str) -> Iterator[Path]:
@@ -85,9 +77,7 @@ class Commands:
         )
         with (
             log.open("w") as errors,
-            subprocess.Popen(
-                command, cwd=self.folder, env=self.environment, stderr=errors
-            ) as process,
+            subprocess.Popen(command, cwd=self.folder, env=self.environment, stderr=errors) as process,
         ):
             try:
                 yield log
@@ -190,12 +180,8 @@ def check_results(page: Page, commands: Commands) -> None:
     heat_map = page.all("#map")[0]
     across, down = heat_map.size["width"] // 2 - 20, heat_map.size["height"] // 2 - 44
     page.script("scrollTo(0, 0)")
-    ActionChains(page.driver).move_to_element_with_offset(
-        heat_map, across, down
-    ).perform()
-    counts = "projlength {projlength}: {seen:,} seen, {kept:,} kept".format(
-        **status["buckets"][0]
-    )
+    ActionChains(page.driver).move_to_element_with_offset(heat_map, across, down).perform()
+    counts = "projlength {projlength}: {seen:,} seen, {kept:,} kept".format(**status["buckets"][0])
     until(
         "the pointer reads the last length's lowest bucket",
         lambda: page.text("#readout").endswith(counts),
@@ -204,9 +190,7 @@ def check_results(page: Page, commands: Commands) -> None:
     backgrounds = set()
     for scheme in ["dark", "light"]:
         features = [{"name": "prefers-color-scheme", "value": scheme}]
-        page.driver.execute_cdp_cmd(
-            "Emulation.setEmulatedMedia", {"features": features}
-        )
+        page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
         until(
             f"the heat map is drawn again in {scheme}",
             lambda: page.script(PATH_PIXELS) > 100,
@@ -223,9 +207,7 @@ def check_results(page: Page, commands: Commands) -> None:
 
 def check(page: Page, commands: Commands) -> None:
     with ExitStack() as processes:
-        log = processes.enter_context(
-            commands.start("coordinator", "serve --listen 127.0.0.1 --dashboard")
-        )
+        log = processes.enter_context(commands.start("coordinator", "serve --listen 127.0.0.1 --dashboard"))
         until("a link is printed", lambda: re.search(r"token=\w+\n", log.read_text()))
         page.driver.get(re.findall(r"http://127\.0\.0\.1:\S+", log.read_text())[0])
         page.script("window.neverReloaded = true")
@@ -235,15 +217,11 @@ def check(page: Page, commands: Commands) -> None:
         until("a new search appears", lambda: page.text("#name") == NAME)
         until(
             "with no path yet",
-            lambda: (
-                "length 0 of" in page.text("#figures") and not page.script(PATH_PIXELS)
-            ),
+            lambda: "length 0 of" in page.text("#figures") and not page.script(PATH_PIXELS),
         )
         commands.run(f"submit {SEARCH} --seeds 2..3 --name sweep")
         processes.enter_context(
-            commands.start(
-                "worker", "--access-file hecke.access --threads 1 --name", WORKER
-            )
+            commands.start("worker", "--access-file hecke.access --threads 1 --name", WORKER)
         )
         until("a new worker appears, as text", lambda: WORKER in page.text("#workers"))
         until("the searches end", lambda: page.text("#searches").count("done at") == 3)

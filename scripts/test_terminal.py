@@ -46,9 +46,7 @@ class Terminal:
 
     def read_until(self, pattern: str) -> str:
         output = b""
-        while not re.search(
-            pattern, text := output.decode(errors="replace"), re.DOTALL
-        ):
+        while not re.search(pattern, text := output.decode(errors="replace"), re.DOTALL):
             if not select.select([self.ours], [], [], PATIENCE)[0]:
                 sys.exit(f"FAILED: no {pattern!r} in {text!r}")
             output += os.read(self.ours, 1 << 16)
@@ -58,10 +56,7 @@ class Terminal:
         os.write(self.ours, keys.encode())
 
     def ends_well(self) -> bool:
-        return (
-            self.process.wait(PATIENCE) == 0
-            and termios.tcgetattr(self.theirs) == self.modes
-        )
+        return self.process.wait(PATIENCE) == 0 and termios.tcgetattr(self.theirs) == self.modes
 
 
 @contextmanager
@@ -81,9 +76,7 @@ def check_all(coordinator: str) -> None:
         run.read_until("verified kernel braid.*the dashboard stays at")
         run.press("\x03")
         check("at a prompt, the dashboard stays until Ctrl-C", run.ends_well())
-    with terminal(
-        ["/bin/sh", "-c", f'"$0" {RUN} --name second && echo carried on', coordinator]
-    ) as script:
+    with terminal(["/bin/sh", "-c", f'"$0" {RUN} --name second && echo carried on', coordinator]) as script:
         check(
             "a script on a terminal is not kept waiting",
             "stays" not in script.read_until("carried on"),
