@@ -56,6 +56,7 @@ impl Store {
             let running = in_hand.find(|(search, ..)| *search == SearchId(id) && state == State::Queued);
             let (children_scored, seconds): (u64, f64) =
                 (row.number("children_scored")?, row.try_get("seconds")?);
+            let length = row.number("length")?;
             let overall_rate = if seconds > 0.0 { children_scored as f64 / seconds } else { 0.0 };
             let own_shut_out = shut_out.iter().filter(|worker| worker.search.as_ref() == Some(&name));
             searches.push(SearchStatus {
@@ -67,14 +68,15 @@ impl Store {
                     max_length: row.number("max_length")?,
                     stop_after: row.number("stop_after")?,
                 },
-                length: row.number("length")?,
+                length,
                 frontier_size: row.number("frontier_size")?,
                 frontier_digest: row.try_get("frontier_digest")?,
                 children_scored,
                 kernels_found: row.number("kernels_found")?,
                 seconds,
                 rate: running.and_then(|&(_, _, rate)| rate).unwrap_or(overall_rate),
-                round: running.and_then(|&(_, round, _)| round),
+                // A round may have been stored since the coordinator last wrote about itself.
+                round: running.and_then(|&(_, round, _)| round).filter(|round| round.to_length > length),
                 buckets: buckets.remove(&id).unwrap_or_default(),
                 shut_out: own_shut_out.map(|worker| worker.name.clone()).collect(),
                 name,
