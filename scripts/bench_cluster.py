@@ -148,9 +148,7 @@ def crowd(binaries: Path) -> list[str]:
             # On a cluster they would have processors of their own.
             worker = here.start("worker --threads 1 --time-limit 10m")
             for thread in Path(f"/proc/{worker.pid}/task").iterdir():
-                os.sched_setscheduler(
-                    int(thread.name), os.SCHED_IDLE, os.sched_param(0)
-                )
+                os.sched_setscheduler(int(thread.name), os.SCHED_IDLE, os.sched_param(0))
         for busy in (0, CROWD // 2):
             if busy:
                 here.ask(f"submit {B5} --width 1e6 --batch-size 512 --stride 8")
@@ -187,7 +185,7 @@ def load(binaries: Path) -> list[str]:
     heading("Search", "Stride", "Coordinator", "Workers", "Ratio")
     for name, search in (("B4 mod 7", B4), ("B5 mod 3", B5)):
         for stride in (1, 4, 8):
-            flags = f"--width 250000 --batch-size 4096 --stride {stride}"
+            flags = f"--width 250000 --stride {stride}"
             served = serve_search(binaries, f"{search} {flags} --max-length 64")
             ours, theirs = served.coordinator_seconds, served.worker_seconds
             cells = [f"{ours:.2f} s", f"{theirs:.2f} s", f"1/{theirs / ours:.0f}"]
