@@ -15,8 +15,8 @@ coordinator() { "$program" --db "$scratch/results.db" "$@"; }
     coordinator run --strands 4 --modulus 2
     coordinator run --strands 4 --modulus 3
     coordinator run --strands 4 --modulus 4
-    coordinator run --strands 4 --modulus 5 --cells 3,1 --width 250000
-    coordinator run --strands 5 --modulus 2 --width 1000000 --weights 1,2
+    coordinator run --strands 4 --modulus 5 --cells 3,1 --width 250000 --batch-size 8192
+    coordinator run --strands 5 --modulus 2 --width 1000000 --batch-size 8192 --weights 1,2
     coordinator derive --tries 2000
 } >&2
 coordinator kernels --format json

@@ -140,6 +140,7 @@ impl CellModule {
     /// # Panics
     ///
     /// If the braid group has no such generator.
+    #[doc(hidden)]
     pub fn cups(&self, generator: usize) -> &[Cup] {
         &self.cups[generator - 1]
     }
@@ -150,6 +151,7 @@ impl CellModule {
     /// # Panics
     ///
     /// If `pattern` is not below the dimension.
+    #[doc(hidden)]
     pub fn is_odd(&self, pattern: usize) -> bool {
         let points = self.patterns[pattern].iter().enumerate();
         points.filter(|&(point, &partner)| point < partner.into() && point % 2 == 1).count() % 2 == 1

@@ -1,5 +1,7 @@
 //! Braids, their Garside normal forms, and their images in the Hecke algebra.
 //!
+//! The interface is what these pages show. Hidden items serve the three commands, and may change.
+//!
 //! # Conventions
 //!
 //! - A braid word is read from left to right, and generators act on the right. The generator σᵢ is
@@ -39,7 +41,9 @@ pub mod runtime;
 pub use algebra::HeckeElement;
 pub use alphabet::{Alphabet, Letter};
 pub use braid::Braid;
-pub use cell::{CellMatrix, CellModule, Cup, Partition};
+#[doc(hidden)]
+pub use cell::Cup;
+pub use cell::{CellMatrix, CellModule, Partition};
 pub use diagram::Diagram;
 pub use error::Error;
 pub use homfly::Homfly;

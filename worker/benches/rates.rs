@@ -47,7 +47,7 @@ fn main() -> anyhow::Result<()> {
             cells: Partition::two_row(strands).take(modules).collect(),
             weights: vec![1; modules],
             combine: Combine::Max,
-            stride: 4,
+            stride: 8,
             samples: 0,
             batch_size: 4096,
             fold_delta: true,

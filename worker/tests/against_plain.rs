@@ -194,6 +194,29 @@ proptest! {
     }
 }
 
+/// 85 is the greatest modulus whose sums are reduced only once.
+#[test]
+fn a_long_batch_has_plain_scores_on_every_back_end() {
+    for (strands, modulus, steps, samples) in [(3, 0, 60, 0), (4, 7, 90, 0), (4, 86, 50, 2), (5, 85, 40, 0)] {
+        let params = Params { samples, fold_delta: true, ..params(strands, modulus, Score::Cells) };
+        let quota = Quota { width: 100, bucket_size: 20 };
+        let report = from_the_start(&params, steps, quota);
+        let buckets = &report.steps.last().unwrap().buckets;
+        for (word, &bucket) in report.words.to_vecs().iter().zip(&report.buckets).step_by(10) {
+            assert_eq!(buckets[bucket as usize].projlength, plain_score(&params, word));
+        }
+        let parents = Words::from_sorted(0, [&[][..]]);
+        let batch = Batch { params, parents, steps, share: quota, allowance: quota };
+        for backend in Backend::available() {
+            assert_eq!(
+                expand(&batch, backend, u64::MAX, &AtomicBool::new(false)).unwrap(),
+                report,
+                "{backend}"
+            );
+        }
+    }
+}
+
 #[test]
 fn a_bucket_is_a_uniform_sample_over_seeds() {
     // Under the augmented score the 22 letters of B₄ share one bucket. Pairs test independence too.

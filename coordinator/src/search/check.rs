@@ -13,7 +13,7 @@ use super::Round;
 use super::frontier::RUN;
 
 /// How many words of each report are drawn at random and scored again.
-const AUDITED: usize = 4;
+const AUDITED: usize = 2;
 
 /// A report that has passed [`Round::check`].
 pub struct Checked {

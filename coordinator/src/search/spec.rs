@@ -58,7 +58,7 @@ pub struct SearchArgs {
     /// The letters drawn for each parent, or 0 for all [default: all up to 6 strands, then 64]
     #[arg(long, value_name = "C")]
     samples: Option<u32>,
-    /// The parents in one batch, which one thread works on [default: 1/16 of the width, from 1024 to 8192]
+    /// The parents in one batch, which one thread works on [default: 1/16 of the width, from 1024 to 16384]
     #[arg(long, value_name = "P")]
     batch_size: Option<u32>,
     /// Keep only one of each pair of braids that Δ conjugates
@@ -171,7 +171,7 @@ impl SearchArgs {
             combine: self.combine.unwrap_or(Combine::Sum),
             stride: self.stride,
             samples: self.samples.unwrap_or(if self.strands <= 6 { 0 } else { 64 }),
-            batch_size: self.batch_size.unwrap_or(self.width.div_ceil(16).clamp(1024, 8192) as u32),
+            batch_size: self.batch_size.unwrap_or(self.width.div_ceil(16).clamp(1024, 16_384) as u32),
             fold_delta: self.fold_delta,
         };
         let name = name.unwrap_or_else(|| default_name(&params));
