@@ -1,6 +1,7 @@
 //! The `coordinator` command. docs/architecture.md is the map of this crate.
 
 mod cli;
+mod conjugacy;
 mod dashboard;
 mod derive;
 mod engine;
@@ -13,6 +14,7 @@ mod source;
 mod store;
 mod verify;
 mod views;
+mod watch;
 
 use std::process::ExitCode;
 

@@ -239,3 +239,25 @@ pub fn printable(text: &str, most_characters: usize) -> String {
         .map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c })
         .collect()
 }
+
+/// Such as `B4 mod 5`, or `B4 over Z`.
+pub fn group(strands: usize, modulus: Modulus) -> String {
+    if modulus == Modulus::INTEGERS {
+        format!("B{strands} over Z")
+    } else {
+        format!("B{strands} mod {modulus}")
+    }
+}
+
+/// Bytes in hexadecimal.
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Where a braid is trivial, as in `the Hecke algebra` or `(3,1)`.
+pub fn place(kernel_of: &KernelOf) -> String {
+    match kernel_of {
+        KernelOf::Hecke => "the Hecke algebra".into(),
+        cells => cells.to_string(),
+    }
+}

@@ -138,7 +138,7 @@ fn derive_refuses_what_does_not_follow() {
         ("--strands 4 --modulus 1024", "at most 1000"),
         ("--strands 4 --modulus 0", "no kernel braid for B4 over Z"),
         ("--strands 4 --modulus 6 --parents 1", "no kernel braid for B4 mod 6"),
-        ("--strands 4 --modulus 9 --identity power --parents 1", "`power` with these parents"),
+        ("--strands 4 --modulus 9 --identity power --parents 1", "`power` on the --parents given"),
         ("--strands 4 --modulus 2 --cells 4,1", "not a partition of 4"),
         ("--parents 1,99", "no kernel braid #99"),
         ("--strands 4", "--modulus"),

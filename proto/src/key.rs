@@ -19,7 +19,7 @@ pub struct Key(u64);
 
 impl Key {
     /// No key is greater.
-    pub const MAX: Self = Self(u64::MAX);
+    pub(crate) const MAX: Self = Self(u64::MAX);
 
     /// The key of a whole word.
     pub fn of(seed: u64, word: &[Letter]) -> Self {

@@ -17,7 +17,7 @@ pub mod wire {
     tonic::include_proto!("hecke.v1");
 }
 
-pub use access::{Access, Client, SERVER_NAME};
+pub use access::{Access, SERVER_NAME};
 pub use batch::{Batch, CANDIDATE_LIMIT, Report, Step};
 pub use key::{Key, PrefixKeys};
 pub use params::{Combine, MAX_LENGTH, Params, Score};

@@ -18,6 +18,14 @@ pub struct Bucket {
     pub kept: u64,
 }
 
+impl Bucket {
+    /// Whether, at this Garside length, it holds candidates. They are reported, and none is kept.
+    /// A letter alone is a monomial in the basis T_w, and so is no candidate.
+    pub fn holds_candidates(&self, length: usize) -> bool {
+        self.projlength == 0 && length > 1
+    }
+}
+
 /// How many braids may be kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Quota {

@@ -69,12 +69,12 @@ impl Words {
 
     /// Appends a word that is greater than the last, and shares exactly `shared` letters with it.
     #[inline]
-    pub fn push(&mut self, word: &[Letter], shared: usize) {
+    fn push(&mut self, word: &[Letter], shared: usize) {
         self.fresh.push((self.length - shared) as u16);
         self.letters.extend_from_slice(&word[shared..]);
     }
 
-    /// Appends the cursor's word, as [`Self::push`] would.
+    /// Appends the cursor's word, which is greater than the last and shares exactly `shared` letters with it.
     #[inline]
     pub fn push_from(&mut self, cursor: &Cursor, shared: usize) {
         let end = self.letters.len() + self.length - shared;

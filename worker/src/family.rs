@@ -2,6 +2,8 @@
 //!
 //! Whether a child is kept cannot be predicted, so these loops write first and count after, with no branch.
 
+use std::collections::BTreeSet;
+
 use hecke::Letter;
 use hecke_proto::{Bucket, CANDIDATE_LIMIT, Key, Params, PrefixKeys, Quota, Thresholds, Words};
 
@@ -58,7 +60,7 @@ impl<'a> Family<'a> {
         }
     }
 
-    /// Lists the children that the search scores.
+    /// Lists the children that the search scores. Every parent has one at least.
     pub fn list_children(&mut self) -> &Children {
         let (alphabet, samples) = (self.params.alphabet(), self.params.samples as usize);
         let Children { letters, ends } = &mut self.children;
@@ -77,7 +79,9 @@ impl<'a> Family<'a> {
             }
             // Of a word and its conjugate, the lesser is known at the first letter that Δ moves.
             if symmetric.next_if_eq(&&index).is_some() {
-                letters.extend(own.iter().filter(|&&letter| letter <= alphabet.flipped(letter)));
+                letters.extend(
+                    own.iter().map(|&letter| letter.min(alphabet.flipped(letter))).collect::<BTreeSet<_>>(),
+                );
             } else {
                 letters.extend_from_slice(own);
             }
@@ -89,17 +93,17 @@ impl<'a> Family<'a> {
     /// Makes the children that `quota` keeps the new parents. Takes the words of the old ones and their
     /// children's scores, and returns the new words, the buckets and the candidates.
     pub fn select(&mut self, words: &Words, scores: &[u32], quota: Quota) -> (Words, Vec<Bucket>, Words) {
-        // Every letter alone is a monomial in the basis T_w, and no kernel braid comes of it.
-        let zero_is_candidate = words.length() > 0;
+        let length = words.length() + 1;
         // This counts each score, and then gives the index of its bucket.
         let mut table = vec![0u32; scores.iter().fold(0, |bits, score| bits | score) as usize + 1];
         scores.iter().for_each(|&score| table[score as usize] += 1);
         let (mut fill, mut buckets, mut cutoff) = (quota.filler(), Vec::new(), 0);
         for (projlength, count) in (0..).zip(&mut table).filter(|(_, count)| **count > 0) {
             let seen = u64::from(std::mem::replace(count, buckets.len() as u32));
-            let kept = if projlength == 0 && zero_is_candidate { 0 } else { fill(seen) };
-            cutoff = if kept > 0 { projlength } else { cutoff };
-            buckets.push(Bucket { projlength, seen, kept });
+            let mut bucket = Bucket { projlength, seen, kept: 0 };
+            bucket.kept = if bucket.holds_candidates(length) { 0 } else { fill(seen) };
+            cutoff = if bucket.kept > 0 { projlength } else { cutoff };
+            buckets.push(bucket);
         }
 
         let count = self.list_hopeful(scores, cutoff);
@@ -114,7 +118,7 @@ impl<'a> Family<'a> {
         }));
 
         let mut candidates: Vec<Member> = Vec::new();
-        if zero_is_candidate && buckets.first().is_some_and(|bucket| bucket.projlength == 0) {
+        if buckets.first().is_some_and(|bucket| bucket.holds_candidates(length)) {
             candidates.extend(self.next.iter().filter(|child| child.bucket == 0));
             candidates.sort_by_key(|child| child.key);
             candidates.truncate(CANDIDATE_LIMIT);

@@ -9,6 +9,7 @@ use clap::{Args, ValueEnum};
 use clap_complete::Shell;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
+use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
 /// How to log.
@@ -29,10 +30,9 @@ impl Logging {
     /// Starts the log.
     pub fn start(&self) {
         // The level is for our own crates: at theirs, HTTP/2 libraries would print the token.
-        let level = std::env::var("HECKE_LOG")
-            .ok()
-            .and_then(|level| level.parse().ok())
-            .unwrap_or(tracing::Level::INFO);
+        let wanted = std::env::var("HECKE_LOG").ok().filter(|level| !level.is_empty());
+        let parsed = wanted.as_deref().unwrap_or("info").parse::<LevelFilter>();
+        let level = *parsed.as_ref().unwrap_or(&LevelFilter::INFO);
         let filter = EnvFilter::new(format!("error,coordinator={level},worker={level},hecke={level}"));
         let log = tracing_subscriber::fmt()
             .with_env_filter(filter)
@@ -41,6 +41,9 @@ impl Logging {
         match self.log_format {
             LogFormat::Json => log.json().flatten_event(true).init(),
             LogFormat::Text => log.with_target(false).with_ansi(wants_colour(&io::stderr())).init(),
+        }
+        if parsed.is_err() {
+            tracing::warn!("HECKE_LOG is one of off, error, warn, info, debug and trace; taking info");
         }
     }
 }
@@ -117,4 +120,9 @@ pub fn duration(text: &str) -> Result<Duration, String> {
     } else {
         Ok(duration)
     }
+}
+
+/// This process, as `HOST:PID`.
+pub fn own_name() -> String {
+    format!("{}:{}", gethostname::gethostname().display(), std::process::id())
 }

@@ -20,6 +20,7 @@ use tonic::Status;
 use tracing::{debug, info, warn};
 
 use crate::expand;
+use crate::process::own_name;
 
 /// How long to wait for the coordinator's first message.
 const WELCOME_TIMEOUT: Duration = Duration::from_secs(30);
@@ -48,7 +49,7 @@ pub struct Worker {
     last_busy: Instant,
 }
 
-/// The batches in hand. Dropping one stops its thread at the next step.
+/// A batch in hand. Dropping it stops its thread at the next step.
 struct InHand(Arc<AtomicBool>);
 
 impl Drop for InHand {
@@ -68,8 +69,7 @@ impl Worker {
         let backend = Backend::from_environment().map_err(|error| anyhow!(error))?;
         let threads = threads
             .map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), |n| n.get().into());
-        let name = name
-            .unwrap_or_else(|| format!("{}:{}", gethostname::gethostname().display(), std::process::id()));
+        let name = name.unwrap_or_else(own_name);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|i| format!("batch-{i}"));
         let pool = pool.build().with_context(|| format!("cannot start {threads} threads"))?;
         info!(name, threads, %backend, "worker started");

@@ -11,10 +11,10 @@ use hecke::input::{self, BadRow, Record};
 use hecke::{IndexBase, Modulus, ParseOptions, Partition};
 use rayon::prelude::*;
 
-use crate::model::{Filter, Origin, Provenance, printable};
+use crate::model::{Filter, Origin, Provenance, group, place, printable};
 use crate::store::{Location, Store, explain};
 use crate::verify::{self, MOST_STRANDS, Verified};
-use crate::views::{counted, group, kernels::place};
+use crate::views::counted;
 
 const MOST_BYTES: u64 = 64_000_000;
 const MOST_NOTE_CHARACTERS: usize = 500;

@@ -69,7 +69,7 @@ impl Kernels {
 }
 
 fn write_text(out: &mut impl Write, listed: &Listed) -> io::Result<()> {
-    views::kernels::write_text(out, std::slice::from_ref(&listed.braid))?;
+    views::kernels::write_text(out, &listed.braid)?;
     let others: Vec<String> = listed.folded.iter().flatten().map(|id| format!("#{id}")).collect();
     if others.is_empty() {
         Ok(())

@@ -55,7 +55,7 @@ impl Run {
         let mut worker = Worker::new(None, self.threads, None)?;
         let name = submission.name.clone();
         let port = self.dashboard.map(Dashboard::bind).transpose()?;
-        let mut store = Store::create(&location).await?;
+        let mut store = Store::create_to_own(&location).await?;
         store.check_name(&submission).await?;
         let mut owner = Owner::claim(store).await.map_err(explain)?;
         owner.store().submit(&[submission]).await.map_err(explain)?;
@@ -126,7 +126,7 @@ fn summarise(out: &mut impl Write, search: &SearchStatus, finds: &[KernelBraid])
         if finds.len() > 1 {
             writeln!(out, "This is the shortest, and `coordinator kernels` lists them all.")?;
         }
-        views::kernels::write_text(out, std::slice::from_ref(shortest))?;
+        views::kernels::write_text(out, shortest)?;
     }
     match search.outcome {
         None => writeln!(out, "The search has not ended: repeat the command to resume it."),

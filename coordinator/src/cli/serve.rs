@@ -56,7 +56,7 @@ impl Serve {
         let stop = process::stop_on_signal()?;
         let port = self.dashboard.map(Dashboard::bind).transpose()?;
         let mut credentials = Credentials::at(&self.access_file)?;
-        let mut owner = Owner::claim(Store::create(&location).await?).await.map_err(explain)?;
+        let mut owner = Owner::claim(Store::create_to_own(&location).await?).await.map_err(explain)?;
         let failed_before = failed(&owner.store().overview(None).await?);
         let listener = listen(&self.listen, credentials.last_port()).await?;
         if let Some(address) = self.metrics {

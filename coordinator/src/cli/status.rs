@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::Remote;
 use crate::store::Location;
-use crate::views::{self, watch};
+use crate::{views, watch};
 
 #[derive(Args)]
 #[command(after_help = "Examples:

@@ -8,8 +8,8 @@ use hecke_proto::{Bucket, Params};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::model::{KernelBraid, Overview, SearchStatus, timestamp};
-use crate::views::{group, lower_edge, status};
+use crate::model::{KernelBraid, Overview, SearchStatus, group, timestamp};
+use crate::views::{lower_edge, status};
 
 /// The most columns of a heat map. Past them, a cell stands for several lengths.
 const COLUMNS: usize = 500;

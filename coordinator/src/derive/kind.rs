@@ -4,7 +4,7 @@ use std::fmt;
 
 use hecke::{KernelOf, Modulus, Partition};
 
-use crate::views::{group, kernels::place};
+use crate::model::{group, place};
 
 /// Bit k stands for the module (n − k, k). The Hecke algebra has every bit.
 type Modules = u64;

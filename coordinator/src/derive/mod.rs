@@ -1,20 +1,20 @@
 //! New kernel braids from old ones. docs/results.md states the identities.
 
-pub mod conjugacy;
 mod kind;
 mod plan;
 mod recipe;
+mod record;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use anyhow::{Result, bail, ensure};
-use hecke::KernelOf;
 
 pub use kind::Kind;
 use plan::Planner;
+use recipe::Known;
 pub use recipe::{Effort, Identity};
-use recipe::{Known, Recipe};
+use record::{command, note};
 
 use crate::model::{Filter, Origin, Provenance, label};
 use crate::store::Store;
@@ -48,9 +48,6 @@ pub async fn derive(store: &mut Store, aim: &Aim) -> Result<Derived> {
     let modulus = aim.goal.map_or(0, |goal| goal.modulus.get());
     ensure!(modulus <= MOST_MODULUS, "`derive` takes a modulus of at most {MOST_MODULUS}, not {modulus}");
     let braids = store.kernels(&Filter { ids: aim.parents.clone(), ..Filter::default() }).await?;
-    if let Some(id) = aim.parents.iter().find(|&&id| braids.iter().all(|braid| braid.id != id)) {
-        bail!("there is no kernel braid #{id}; `coordinator kernels` lists them");
-    }
     ensure!(!braids.is_empty(), "no kernel braid is stored to start from; `coordinator run` finds one");
     let mut planner = Planner::new(&braids, aim.effort)?;
     // Goals that came from derived braids would make each run go further than the last.
@@ -76,7 +73,7 @@ pub async fn derive(store: &mut Store, aim: &Aim) -> Result<Derived> {
                 "{} no kernel braid for {goal} of at most {} crossings; `coordinator derive --help` says what \
                  each identity needs",
                 aim.identity.map_or("the identities and these braids give".into(), |identity| format!(
-                    "`{}` with these parents, in this order, gives",
+                    "`{}` on the --parents given, in their order, gives",
                     label(identity)
                 )),
                 most_crossings(goal.strands, goal.modulus)
@@ -103,38 +100,4 @@ async fn save(store: &mut Store, known: &Rc<Known>, effort: Effort, new: &mut Ve
         new.extend(is_new.then_some(id));
     }
     Ok(())
-}
-
-fn note(recipe: &Recipe) -> String {
-    let name = |parent: &Rc<Known>| parent.id.get().map_or("σ₁σ₃⁻¹".into(), |id| format!("#{id}"));
-    let names = recipe.parents.iter().map(name).collect::<Vec<_>>().join(" and ");
-    let how = match recipe.identity {
-        Identity::Lift => {
-            format!("the commutator of conjugates of {names}, which are trivial in different modules")
-        }
-        Identity::Combine => {
-            format!("the commutator of conjugates of {names}, which multiplies their moduli")
-        }
-        Identity::Power => format!("{names} to the power {}", recipe.copies),
-        Identity::Strand => format!("{names} with a strand added, which is nothing new"),
-        Identity::Divisor => format!("{names} for a divisor of its modulus, which is nothing new"),
-    };
-    format!("{}: {how}", label(recipe.identity))
-}
-
-fn command(recipe: &Recipe, parents: &[i64], effort: Effort) -> String {
-    let Kind { strands, modulus, .. } = recipe.goal;
-    let mut command = format!("coordinator derive --strands {strands} --modulus {modulus}");
-    if let KernelOf::Cells(cells) = recipe.goal.kernel_of() {
-        command.extend(cells.iter().map(|cell| format!(" --cells {cell}")));
-    }
-    command += &format!(" --identity {}", label(recipe.identity));
-    if !parents.is_empty() {
-        command +=
-            &format!(" --parents {}", parents.iter().map(i64::to_string).collect::<Vec<_>>().join(","));
-    }
-    if recipe.parents.len() > 1 {
-        command += &format!(" --tries {} --seed {}", effort.tries, effort.seed);
-    }
-    command
 }

@@ -10,7 +10,7 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use super::Kind;
-use super::conjugacy::at_summit;
+use crate::conjugacy::at_summit;
 use crate::verify::{Verified, most_crossings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]

@@ -17,7 +17,7 @@ use anyhow::{Context, Result, anyhow};
 use hecke::runtime::Backend;
 use hecke_proto::pieces;
 use hecke_proto::wire::{Empty, to_worker};
-use hecke_worker::process::describe;
+use hecke_worker::process::{describe, own_name};
 use tokio::sync::mpsc::{Receiver, UnboundedSender, unbounded_channel};
 use tokio::task::JoinSet;
 use tokio::time::MissedTickBehavior;
@@ -157,7 +157,7 @@ impl Engine {
             // A long list of workers is written less often.
             let interval = Duration::from_millis((450 + 2 * self.connections.len() as u64).min(5000));
             self.publish_at = Instant::now() + interval;
-            let coordinator = format!("{}:{}", gethostname::gethostname().display(), std::process::id());
+            let coordinator = own_name();
             let (searches, workers) = (self.search_statuses(), self.worker_statuses());
             self.order(Job::Publish(Some(Live {
                 coordinator,

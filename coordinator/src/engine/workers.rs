@@ -86,7 +86,7 @@ impl Engine {
     }
 
     fn part(&mut self, id: WorkerId, vanished: bool) {
-        self.scheduler.leave(id, vanished);
+        self.scheduler.leave(id, vanished, self.started.elapsed());
         if let Some(connection) = self.connections.remove(&id) {
             info!(worker = &*connection.name, "a worker {}", if vanished { "vanished" } else { "left" });
         }
@@ -131,7 +131,7 @@ impl Engine {
         let reason = printable(reason, 500);
         for (id, connection) in self.connections.extract_if(.., |_, connection| connection.name == worker) {
             let _ = connection.outbox.send(Err(shut_out_status(&reason)));
-            self.scheduler.leave(id, false);
+            self.scheduler.leave(id, false, self.started.elapsed());
         }
         self.scheduler.distrust(&worker);
         if self.barred.insert(worker.clone(), reason.clone()).is_none() {

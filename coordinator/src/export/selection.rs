@@ -7,7 +7,7 @@ use hecke::Braid;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::derive::conjugacy::{at_summit, classes};
+use crate::conjugacy::{at_summit, classes};
 use crate::model::KernelBraid;
 use crate::verify::Verified;
 

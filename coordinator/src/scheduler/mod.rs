@@ -82,6 +82,8 @@ struct Slot<R> {
     retries: u32,
     failed_on: Vec<WorkerId>,
     losses: u32,
+    /// When the last of those was counted.
+    lost_at: Duration,
 }
 
 struct Report<R> {
@@ -132,8 +134,14 @@ impl<R: Clone> Scheduler<R> {
     pub fn open(&mut self, batches: usize) -> RoundId {
         self.last_id += 1;
         let id = RoundId(self.last_id);
-        let slot =
-            |_| Slot { leases: Vec::new(), report: None, retries: 0, failed_on: Vec::new(), losses: 0 };
+        let slot = |_| Slot {
+            leases: Vec::new(),
+            report: None,
+            retries: 0,
+            failed_on: Vec::new(),
+            losses: 0,
+            lost_at: Duration::ZERO,
+        };
         let slots = (0..batches).map(slot).collect();
         self.rounds.insert(id, Round { slots, done: 0, merging: None, answered: (Duration::ZERO, 0) });
         self.queue.extend((0..batches).map(|batch| (id, batch)));
@@ -163,10 +171,14 @@ impl<R: Clone> Scheduler<R> {
     }
 
     /// Takes a worker's batches back. If it `vanished`, one of them may be what killed it.
-    pub fn leave(&mut self, id: WorkerId, vanished: bool) {
+    pub fn leave(&mut self, id: WorkerId, vanished: bool, now: Duration) {
+        let heard = self.workers.get(&id).map_or(now, |worker| worker.heard);
         while let Some(&lease) = self.workers.get(&id).and_then(|worker| worker.leases.first()) {
             let Some((ticket, slot)) = self.take_back(lease) else { continue };
-            slot.losses += u32::from(vanished);
+            // When a whole job array dies, a batch passes from one dead worker to the next. That is one loss.
+            if vanished && heard >= slot.lost_at {
+                (slot.losses, slot.lost_at) = (slot.losses + 1, now);
+            }
             if slot.losses >= MOST_LOSSES {
                 self.give_up(
                     ticket,
@@ -259,7 +271,7 @@ impl<R: Clone> Scheduler<R> {
         for id in
             self.workers.iter().filter(|(_, worker)| is_silent(worker)).map(|(&id, _)| id).collect::<Vec<_>>()
         {
-            self.leave(id, true);
+            self.leave(id, true, now);
             self.actions.push(Action::Expire(id));
         }
         self.assign(now);

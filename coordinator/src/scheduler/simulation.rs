@@ -113,13 +113,13 @@ impl World {
         match (self.random.random_range(0..9), someone) {
             (0, _) if self.open.len() < 3 => drop(self.open(2 * small)),
             (1, Some((id, _))) => {
-                self.scheduler.leave(id, coin);
+                self.scheduler.leave(id, coin, self.now);
                 self.workers.remove(&id);
             }
             (2, Some((_, name))) if coin => {
                 self.workers
                     .extract_if(.., |_, other| *other == name)
-                    .for_each(|(id, _)| self.scheduler.leave(id, false));
+                    .for_each(|(id, _)| self.scheduler.leave(id, false, self.now));
                 self.scheduler.distrust(&name);
                 self.distrusted.insert(name);
             }
@@ -269,8 +269,23 @@ fn only_workers_that_vanish_count_against_a_batch() {
     for count in 1..=2 * MOST_LOSSES {
         let worker = world.join(1);
         world.act();
-        world.scheduler.leave(worker, count > MOST_LOSSES);
+        world.now += LEAST_PATIENCE;
+        world.scheduler.leave(worker, count > MOST_LOSSES, world.now);
         world.workers.clear();
         assert_eq!(world.act().len(), usize::from(count == 2 * MOST_LOSSES));
     }
+}
+
+#[test]
+fn workers_that_die_together_do_not_fail_a_batch() {
+    let mut world = World::new(0);
+    let workers: Vec<WorkerId> = (0..4 * MOST_LOSSES).map(|_| world.join(1)).collect();
+    world.open(1);
+    for worker in workers {
+        assert!(world.act().is_empty());
+        world.now += Duration::from_millis(1);
+        world.scheduler.leave(worker, true, world.now);
+        world.workers.remove(&worker);
+    }
+    assert_eq!(world.sent.len(), 4 * MOST_LOSSES as usize);
 }

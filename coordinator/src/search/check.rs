@@ -1,5 +1,6 @@
 //! Whether a report answers its batch. Nothing that a worker sends is trusted before this.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
@@ -49,7 +50,8 @@ impl Round {
         for (length, step) in (self.frontier.length + 1..).zip(&report.steps) {
             let quota =
                 if length == self.to_length() { self.allowance(index, retries) } else { self.share(index) };
-            kept = check_counts(step, length, kept.saturating_mul(self.params.most_children()), quota)?;
+            kept =
+                check_counts(step, length, kept..=kept.saturating_mul(self.params.most_children()), quota)?;
             let candidates: Vec<_> = step.candidates.to_vecs().into_iter().map(|word| (word, 0)).collect();
             audit(&mut scorer, &candidates).context("a candidate is false")?;
         }
@@ -98,13 +100,14 @@ impl Round {
 }
 
 /// Checks that a step has kept what the quota says, and returns how many that is.
-fn check_counts(step: &Step, length: u32, most_children: u64, quota: Quota) -> Result<u64> {
+fn check_counts(step: &Step, length: u32, children: RangeInclusive<u64>, quota: Quota) -> Result<u64> {
     ensure!(step.buckets.is_sorted_by(|a, b| a.projlength < b.projlength), "its buckets are out of order");
     let seen = step.buckets.iter().fold(0u64, |sum, bucket| sum.saturating_add(bucket.seen));
-    ensure!(seen <= most_children, "it has seen more children than there are");
+    ensure!(seen >= *children.start(), "it has seen fewer children than there are parents");
+    ensure!(seen <= *children.end(), "it has seen more children than there are");
     let (mut fill, mut candidates) = (quota.filler(), 0);
     for bucket in &step.buckets {
-        let is_candidate = bucket.projlength == 0 && length > 1;
+        let is_candidate = bucket.holds_candidates(length as usize);
         candidates += if is_candidate { bucket.seen.min(CANDIDATE_LIMIT as u64) } else { 0 };
         let expected = if is_candidate { 0 } else { fill(bucket.seen) };
         ensure!(

@@ -13,7 +13,7 @@ pub struct Frontier {
     pub batches: Vec<Words>,
     /// The sum of a hash of each word.
     pub digest: u64,
-    /// Whether no braid has been dropped yet.
+    /// Whether every braid that was scored so far has been kept.
     pub exhaustive: bool,
 }
 

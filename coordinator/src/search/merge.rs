@@ -43,7 +43,7 @@ impl Round {
         let merged = &mut buckets[last];
         let supplies: Vec<u64> = merged.iter().map(|bucket| bucket.kept).collect();
         let mut fill = self.params.quota().filler();
-        let is_candidate = |bucket: &Bucket| bucket.projlength == 0 && self.to_length() > 1;
+        let is_candidate = |bucket: &Bucket| bucket.holds_candidates(self.to_length() as usize);
         for bucket in merged.iter_mut().filter(|bucket| !is_candidate(bucket)) {
             bucket.kept = fill(if self.steps == 1 { bucket.seen } else { bucket.kept });
         }

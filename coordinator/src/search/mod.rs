@@ -3,6 +3,7 @@
 mod candidate;
 mod check;
 mod frontier;
+mod memory;
 mod merge;
 mod round;
 mod spec;
@@ -10,9 +11,10 @@ mod spec;
 pub use candidate::Find;
 pub use check::Checked;
 pub use frontier::Frontier;
+pub use memory::{check_memory, memory_needed};
 pub use merge::{Advance, Merge};
 pub use round::Round;
-pub use spec::{LimitArgs, SearchArgs, Submission, check_memory, memory_needed};
+pub use spec::{LimitArgs, SearchArgs, Submission};
 
 #[cfg(test)]
 mod tests;

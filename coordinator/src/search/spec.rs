@@ -4,13 +4,12 @@ use std::ops::RangeInclusive;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use hecke::runtime::{format_bytes, memory_limit};
 use hecke::{Modulus, Partition};
 use hecke_proto::{Combine, MAX_LENGTH, Params, Score};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::model::{Limits, label};
+use crate::model::{Limits, hex, label};
 
 const DEFAULT_LIMITS: Limits = Limits { max_length: 200, stop_after: 1 };
 const MAX_NAME_CHARACTERS: usize = 200;
@@ -81,8 +80,8 @@ pub struct LimitArgs {
 fn count(text: &str) -> Result<u64, String> {
     let grouped = text.split(',').skip(1).all(|group| group.len() == 3);
     match text.replace([',', '_'], "").parse::<f64>() {
-        Ok(number) if grouped && number >= 0.0 && number.fract() == 0.0 => Ok(number as u64),
-        _ => Err("expected a whole number, such as 250000 or 1e6".into()),
+        Ok(number) if grouped && (0.0..=1e15).contains(&number) && number.fract() == 0.0 => Ok(number as u64),
+        _ => Err("expected a whole number up to 1e15, such as 250000 or 1e6".into()),
     }
 }
 
@@ -184,10 +183,7 @@ impl SearchArgs {
 /// The same parameters always get the same name, which is how repeating a command resumes it.
 fn default_name(params: &Params) -> String {
     let hash = Sha256::digest(Params { seed: 0, ..params.clone() }.to_json());
-    format!(
-        "b{}-mod{}-{:02x}{:02x}{:02x}-seed{}",
-        params.strands, params.modulus, hash[0], hash[1], hash[2], params.seed
-    )
+    format!("b{}-mod{}-{}-seed{}", params.strands, params.modulus, hex(&hash[..3]), params.seed)
 }
 
 /// The flags for these parameters, with none left to its default.
@@ -238,22 +234,4 @@ impl Submission {
 /// A command that meets all the candidates of this search up to `length` again.
 pub(super) fn command(params: &Params, length: usize) -> String {
     format!("coordinator run {} --max-length {length} --stop-after 0", flags(params).join(" "))
-}
-
-/// About the most bytes that a coordinator holds for a search: two frontiers, and a round's reports.
-pub fn memory_needed(params: &Params) -> u64 {
-    params.width * 80
-}
-
-/// Refuses a search that this machine could not coordinate.
-pub fn check_memory(params: &Params) -> Result<()> {
-    let (needed, limit) = (memory_needed(params), memory_limit());
-    ensure!(
-        needed <= limit,
-        "--width {} needs about {} of memory on the coordinator, and it has {}",
-        params.width,
-        format_bytes(needed as f64),
-        format_bytes(limit as f64)
-    );
-    Ok(())
 }

@@ -138,6 +138,7 @@ fn wrong_reports_are_refused() {
             .contains("more children")
     );
     assert!(refusal(&|report| report.steps[1].buckets.last_mut().unwrap().kept += 1).contains("rule"));
+    assert!(refusal(&|report| report.steps[0].buckets.clear()).contains("fewer children"));
     assert!(refusal(&|report| report.buckets[0] = 9999).contains("no bucket"));
     assert!(refusal(&|report| *report = compute(&round.batch(1, 0))).contains("descend"));
     let false_candidate = |report: &mut Report| {

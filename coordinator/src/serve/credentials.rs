@@ -2,7 +2,7 @@
 
 use std::fs::{File, TryLockError};
 use std::io::Write;
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -11,6 +11,8 @@ use hecke_proto::{Access, SERVER_NAME};
 use serde::{Deserialize, Serialize};
 use tracing::warn;
 
+use super::address::{Address, own_addresses};
+use crate::model::hex;
 use crate::store::beside;
 
 /// How long a coordinator that is exiting may still hold its key file.
@@ -57,7 +59,7 @@ impl Credentials {
             (None, _) => {}
         }
         let made = rcgen::generate_simple_self_signed([SERVER_NAME.to_owned()])?;
-        let token = rand::random::<[u8; 32]>().iter().map(|byte| format!("{byte:02x}")).collect();
+        let token = hex(&rand::random::<[u8; 32]>());
         let access = Access { addresses: Vec::new(), token, certificate: made.cert.pem() };
         let secret =
             Secret { certificate: made.cert.pem(), private_key: made.signing_key.serialize_pem(), port: 0 };
@@ -99,51 +101,6 @@ impl Credentials {
         self._lock = Some(write_private(&key_path, &self.secret)?).filter(|file| file.try_lock().is_ok());
         write_private(&self.path, &self.access).map(drop)
     }
-}
-
-/// A host with an optional port, as `--listen` and `--advertise` take it.
-#[derive(Clone)]
-pub struct Address {
-    pub host: String,
-    pub port: Option<u16>,
-}
-
-impl Address {
-    pub fn parse(text: &str) -> Result<Self, String> {
-        if let Ok(ip) = text.trim_matches(['[', ']']).parse::<IpAddr>() {
-            return Ok(Self { host: ip.to_string(), port: None });
-        }
-        if let Ok(socket) = text.parse::<SocketAddr>() {
-            return Ok(Self { host: socket.ip().to_string(), port: Some(socket.port()) });
-        }
-        let (host, port) =
-            text.split_once(':').map_or((text, None), |(host, port)| (host, Some(port.parse())));
-        let is_name =
-            !host.is_empty() && host.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
-        match port.transpose() {
-            Ok(port) if is_name && host.parse::<u64>().is_err() => Ok(Self { host: host.into(), port }),
-            _ => Err("expected HOST or HOST:PORT, as in 10.0.0.5:7420".into()),
-        }
-    }
-
-    fn with_default_port(&self, port: u16) -> String {
-        let (host, port) = (&self.host, self.port.unwrap_or(port));
-        if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
-    }
-}
-
-/// The addresses by which another machine might reach `bound`.
-fn own_addresses(bound: SocketAddr) -> Vec<String> {
-    if !bound.ip().is_unspecified() {
-        return vec![bound.to_string()];
-    }
-    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
-    let usable = interfaces
-        .filter(|interface| !interface.is_link_local() && (bound.is_ipv6() || interface.ip().is_ipv4()));
-    let by_name = format!("{}:{}", gethostname::gethostname().display(), bound.port());
-    std::iter::once(by_name)
-        .chain(usable.map(|interface| SocketAddr::new(interface.ip(), bound.port()).to_string()))
-        .collect()
 }
 
 /// Replaces a file in one step. A temporary file has mode 0600 from the start.

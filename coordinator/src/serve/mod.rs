@@ -1,5 +1,6 @@
 //! The coordinator's face to the network.
 
+mod address;
 mod credentials;
 pub mod metrics;
 mod service;
@@ -11,7 +12,8 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 use tracing::warn;
 
-pub use credentials::{Address, Credentials};
+pub use address::Address;
+pub use credentials::Credentials;
 pub use service::serve;
 
 /// Listens on `address`. Without a port there, it tries `last_port` first, so that copies of the

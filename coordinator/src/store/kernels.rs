@@ -1,13 +1,15 @@
 //! Storing and listing kernel braids.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use hecke::Modulus;
 use sha2::{Digest, Sha256};
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row, query, query_scalar};
 
 use super::{Columns, Store, search_id};
-use crate::model::{Filter, KernelBraid, Origin, Provenance, SearchId, kernel_of_column, label, timestamp};
+use crate::model::{
+    Filter, KernelBraid, Origin, Provenance, SearchId, hex, kernel_of_column, label, timestamp,
+};
 use crate::verify::{Verified, claim_of};
 
 /// Stores a kernel braid unless it is there, and returns its id and whether it is new.
@@ -22,7 +24,7 @@ pub(super) async fn insert(
     let kernel_of = kernel_of_column(verified.kernel_of())?;
     let (search, word) = (finder.map(|(id, _)| id.0), serde_json::to_string(braid.word())?);
     let identity = format!("{} {} {modulus} {kernel_of} {word}", search.unwrap_or(0), braid.strands());
-    let fingerprint: String = Sha256::digest(identity).iter().map(|byte| format!("{byte:02x}")).collect();
+    let fingerprint = hex(&Sha256::digest(identity));
     let insert = "INSERT INTO kernels (fingerprint, search_id, strands, modulus, kernel_of, word, crossings,
                       canonical_length, summit_length, origin, found_at, found_at_length, worker, path, parents, note, command)
                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
@@ -72,6 +74,13 @@ impl Store {
 
     /// The kernel braids that pass `filter`, the oldest first.
     pub async fn kernels(&mut self, filter: &Filter) -> Result<Vec<KernelBraid>> {
+        for id in &filter.ids {
+            let row = query("SELECT id FROM kernels WHERE id = $1")
+                .bind(id)
+                .fetch_optional(&mut self.connection)
+                .await?;
+            ensure!(row.is_some(), "there is no kernel braid #{id}; `coordinator kernels` lists them");
+        }
         let search = match &filter.search {
             Some(name) => Some(search_id(&mut self.connection, name).await?),
             None => None,

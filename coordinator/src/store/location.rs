@@ -34,6 +34,11 @@ impl Location {
             !path.contains("password="),
             "--db takes a postgres:// URL, and not libpq's `key=value` form"
         );
+        let has_password = path.split_once(':').is_some_and(|(_, rest)| rest.contains('@'));
+        ensure!(
+            !has_password && !path.starts_with("postgres:") && !path.starts_with("postgresql:"),
+            "--db looks like a mistyped URL: write it as postgres://USER@HOST/DATABASE"
+        );
         ensure!(!path.is_empty() && path != ":memory:", "--db needs the name of a file");
         Ok(Self::Sqlite(PathBuf::from(&*path)))
     }
@@ -116,7 +121,9 @@ mod tests {
         ] {
             assert_eq!(Location::parse(url).unwrap().to_string(), "postgres://db:5432/hecke");
         }
-        assert!(Location::parse("host=db password=s3cret").is_err());
+        for mistyped in ["host=db password=s3cret", "postgres:/me:s3cret@db/hecke", "me:s3cret@db/hecke"] {
+            assert!(Location::parse(mistyped).is_err_and(|error| !error.to_string().contains("s3cret")));
+        }
     }
 
     #[test]

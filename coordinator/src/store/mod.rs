@@ -5,6 +5,7 @@ mod errors;
 mod kernels;
 mod location;
 mod owner;
+mod rounds;
 mod searches;
 mod status;
 
@@ -23,7 +24,8 @@ use tokio::signal::unix::{SignalKind, signal};
 
 pub use errors::{explain, within};
 pub use location::{Location, beside};
-pub use owner::{Loaded, Owner, Saved};
+pub use owner::Owner;
+pub use rounds::{Loaded, Saved};
 pub use searches::Control;
 
 static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
@@ -40,12 +42,31 @@ pub struct Store {
 impl Store {
     /// Opens a database that exists.
     pub async fn open(location: &Location) -> Result<Self> {
+        Self::check_log(location)?;
         Self::connect(location, false).await
     }
 
     /// Opens a database, and makes it first if there is none.
     pub async fn create(location: &Location) -> Result<Self> {
+        Self::check_log(location)?;
         Self::connect(location, true).await
+    }
+
+    /// As [`Self::create`], for a coordinator that is about to claim it.
+    pub async fn create_to_own(location: &Location) -> Result<Self> {
+        Self::connect(location, true).await
+    }
+
+    /// Refuses to touch a write-ahead log over a network. Only a coordinator may take one over.
+    fn check_log(location: &Location) -> Result<()> {
+        if let Location::Sqlite(path) = location {
+            ensure!(
+                !beside(path, "-wal").exists() || location::allows_wal(path)?,
+                "the database {location} has a write-ahead log, which is unsafe to use over a network file \
+                 system. If a coordinator is serving it, use --access-file; if not, `coordinator serve` converts it"
+            );
+        }
+        Ok(())
     }
 
     async fn connect(location: &Location, create: bool) -> Result<Self> {
@@ -170,11 +191,6 @@ fn check_file(path: &Path, create: bool) -> Result<()> {
     );
     let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
     ensure!(directory.is_dir(), "there is no directory {}", directory.display());
-    ensure!(
-        create || !beside(path, "-wal").exists() || location::allows_wal(path)?,
-        "it has a write-ahead log, which is unsafe to read over a network file system. If a coordinator is \
-         serving it, use --access-file; if not, `coordinator serve` converts it"
-    );
     Ok(())
 }
 

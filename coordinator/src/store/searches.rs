@@ -77,6 +77,9 @@ impl Standing {
             Some(Outcome::MaxLength) => {
                 format!("done at length {}; `coordinator extend --max-length` goes on", self.length)
             }
+            Some(outcome @ (Outcome::Cancelled | Outcome::Failed)) => {
+                format!("{}; `coordinator resume` takes it up again", label(outcome))
+            }
             Some(outcome) => label(outcome),
             None => label(self.state),
         }
@@ -116,6 +119,7 @@ impl Store {
             submission.check_same(&row.parsed("params")?)?;
             let mut standing = Standing::lock(&mut transaction, row.number("id")?).await?;
             standing.limits = limits.over(Some(standing.limits));
+            standing.limits.max_length = standing.limits.max_length.max(standing.length);
             states.push(standing.settle(&mut transaction, row.number("id")?).await?.describe());
         }
         transaction.commit().await?;

@@ -2,19 +2,9 @@
 
 use std::io::{self, Write};
 
-use hecke::KernelOf;
 use serde::Serialize;
 
-use super::group;
-use crate::model::{KernelBraid, label};
-
-/// Where a braid is trivial, as in `the Hecke algebra` or `(3,1)`.
-pub fn place(kernel_of: &KernelOf) -> String {
-    match kernel_of {
-        KernelOf::Hecke => "the Hecke algebra".into(),
-        cells => cells.to_string(),
-    }
-}
+use crate::model::{KernelBraid, group, label, place};
 
 /// What a braid is and where it came from, without its word.
 pub fn write_summary(out: &mut impl Write, braid: &KernelBraid) -> io::Result<()> {
@@ -41,12 +31,9 @@ pub fn write_summary(out: &mut impl Write, braid: &KernelBraid) -> io::Result<()
     }
 }
 
-pub fn write_text(out: &mut impl Write, braids: &[KernelBraid]) -> io::Result<()> {
-    for braid in braids {
-        write_summary(out, braid)?;
-        writeln!(out, "  {}", braid.word.iter().map(i32::to_string).collect::<Vec<_>>().join(" "))?;
-    }
-    Ok(())
+pub fn write_text(out: &mut impl Write, braid: &KernelBraid) -> io::Result<()> {
+    write_summary(out, braid)?;
+    writeln!(out, "  {}", braid.word.iter().map(i32::to_string).collect::<Vec<_>>().join(" "))
 }
 
 /// An array with a braid on each line.

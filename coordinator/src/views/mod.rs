@@ -4,9 +4,7 @@ pub mod kernels;
 #[cfg(test)]
 pub mod samples;
 pub mod status;
-pub mod watch;
 
-use hecke::Modulus;
 use hecke_proto::Bucket;
 
 /// A count as people read it, such as `12.3M`.
@@ -16,15 +14,6 @@ pub fn short_count(count: f64) -> String {
         .find(|&(unit, _)| count >= unit)
         .unwrap_or((1.0, ""));
     format!("{:.*}{suffix}", usize::from(!suffix.is_empty()), count / unit)
-}
-
-/// Such as `B4 mod 5`, or `B4 over Z`.
-pub fn group(strands: usize, modulus: Modulus) -> String {
-    if modulus == Modulus::INTEGERS {
-        format!("B{strands} over Z")
-    } else {
-        format!("B{strands} mod {modulus}")
-    }
 }
 
 /// The lowest projlength at each length of a search's history.

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use hecke::KernelOf;
 use hecke_proto::Score;
 
-use super::{counted, group, short_count};
-use crate::model::{Outcome, Overview, RoundStatus, SearchStatus, label};
+use super::{counted, short_count};
+use crate::model::{Outcome, Overview, RoundStatus, SearchStatus, group, label};
 
 /// How many workers are listed before the rest are only counted.
 const LISTED_WORKERS: usize = 20;
@@ -37,13 +37,13 @@ pub fn target(search: &SearchStatus) -> String {
 }
 
 /// How far a round has come.
-pub(super) fn round(round: RoundStatus) -> String {
+pub fn round(round: RoundStatus) -> String {
     let batches = counted(round.batches, "batch");
     format!("round to length {}: {} of {batches} done", round.to_length, round.batches_done)
 }
 
 /// A sentence on the coordinator and its workers.
-pub(super) fn coordinator(overview: &Overview) -> String {
+pub fn coordinator(overview: &Overview) -> String {
     let Some(name) = &overview.coordinator else {
         return "No coordinator is running, so there are no workers.".into();
     };

@@ -39,7 +39,7 @@ pub trait Lanes: Copy {
     /// Overwrites the first `COUNT` residues.
     fn store(self, to: &[Cell<Self::Residue>], vector: Self::Vector);
 
-    /// a − b, reduced. It is the only arithmetic that a generator needs.
+    /// a − b, reduced.
     fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
     /// −(a + b + c), reduced once and not three times. The modulus is at most [`SMALL_MODULUS`].

@@ -5,7 +5,7 @@
 //! from `rows` places earlier, and zeros pad the columns apart. A cup's column becomes
 //! −q²·column − q·Σ preimages, and a projlength is read off the or of all the columns.
 //!
-//! So a child in Burau's module of B₄ costs six loads, three subtractions and a store for each 32
+//! So a child in Burau's module of B₄ costs six loads, three shifts, one reduced sum and a store for each 32
 //! powers of q.
 
 use std::cell::Cell;

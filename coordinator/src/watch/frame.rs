@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::charts;
 use super::line::{Line, Style, shortened};
-use crate::model::{KernelBraid, Outcome, Overview, SearchStatus, State, label};
-use crate::views::{counted, group, short_count, status};
+use crate::model::{KernelBraid, Outcome, Overview, SearchStatus, State, group, label};
+use crate::views::{counted, short_count, status};
 
 /// The least height of a chart that is worth drawing.
 const CHART_ROWS: usize = 4;
