@@ -33,6 +33,7 @@ mod kernel;
 mod laurent;
 mod normal_form;
 mod parse;
+mod partition;
 mod permutation;
 mod ring;
 #[doc(hidden)]
@@ -43,7 +44,7 @@ pub use alphabet::{Alphabet, Letter};
 pub use braid::Braid;
 #[doc(hidden)]
 pub use cell::Cup;
-pub use cell::{CellMatrix, CellModule, Partition};
+pub use cell::{CellMatrix, CellModule};
 pub use diagram::Diagram;
 pub use error::Error;
 pub use homfly::Homfly;
@@ -52,6 +53,8 @@ pub use homfly::Job;
 pub use kernel::KernelOf;
 pub use laurent::Laurent;
 pub use normal_form::NormalForm;
+pub use num_bigint::BigInt;
 pub use parse::{IndexBase, ParseError, ParseOptions};
+pub use partition::Partition;
 pub use permutation::Permutation;
 pub use ring::{Integers, Modulus, Residues, Ring};

@@ -83,9 +83,11 @@ pub trait Ring: sealed::Sealed + Copy + Debug + Eq + Send + Sync {
     type Element: Clone + Debug + Display + Eq + Zero + One + Send + Sync;
 
     /// Adds `y` to `x`.
+    #[doc(hidden)]
     fn add(self, x: &mut Self::Element, y: &Self::Element);
 
     /// Subtracts `y` from `x`.
+    #[doc(hidden)]
     fn subtract(self, x: &mut Self::Element, y: &Self::Element);
 }
 

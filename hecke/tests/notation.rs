@@ -80,6 +80,11 @@ fn errors_name_the_place_and_the_cause() {
         ("trefoil", 1, "text"),
         ("1^2^3", 4, "second power"),
         ("σ₁ = σ₂", 4, "`=`"),
+        ("aba = bab", 5, "`=`"),
+        ("[1,-2]*2", 7, "count"),
+        ("3*(1 -2)", 2, "count"),
+        ("(1,2)3", 6, "count"),
+        ("σ0σ1", 1, "--index-base 0"),
         ("64", 1, "limit is 64"),
         ("{2,{1,2}}", 7, "needs 3 strands"),
         ("1 (1 2)^99999999999", 3, "1000000 crossings"),
@@ -138,12 +143,29 @@ fn lines_are_joined_and_split_only_where_that_is_meant() {
         read("b = &\\sigma_1\n \\sigma_2\n\\\\\n&\\sigma_1\n\n\\sigma_1\n\\sigma_2"),
         ["=[1, 2, 1]", "=[1]", "=[2]"]
     );
+    let displays = "\\begin{equation}\\sigma_1^3\\end{equation}\n\\begin{equation}\\sigma_1^2\\end{equation}";
+    assert_eq!(read(displays), ["=[1, 1, 1]", "=[1, 1]"]);
+    assert_eq!(read("$$\\sigma_1 \\\\\n\\sigma_2$$\n$$\\sigma_1$$"), ["=[1, 2]", "=[1]"]);
+    assert_eq!(read("1 -2 \\\\\n1 -2\n1"), ["=[1, -2, 1, -2]", "=[1]"]);
     assert_eq!(read("[ 1, 2,\n  1 ]\n"), ["=[1, 2, 1]"]);
     assert_eq!(read("name,braid,\na,1,1\nb,\"1 1\n1 2\""), ["2:5", "3:4"]);
     assert_eq!(read("aa\nbraid\nA"), ["=[1, 1]", "2:1", "=[-1]"]);
     assert_eq!(read("1,2\n2,1\n"), ["=[1, 2]", "=[2, 1]"]);
     assert_eq!(read("1\t2\t1\n1\t2\n"), ["=[1, 2, 1]", "=[1, 2]"]);
     assert_eq!(read("1\t1 1\n2\t[2]\n"), ["1=[1, 1]", "2=[2]"]);
+}
+
+#[test]
+fn a_row_that_has_two_readings_is_refused() {
+    assert_eq!(read("T(2,3) # T(2,3)\n1 ## T(2,1)\n1 # 3_1"), ["1:8", "=[1]", "=[1]"]);
+    assert_eq!(read("name,braid,crossings,genus\n3_1,1,1,1\nx,[1],1,0"), ["2:5", "x=[1]"]);
+    assert_eq!(read("1 1 1\t2\n"), ["1:1"]);
+    assert_eq!(read("4,[1,1,1]\n2,[1]\n3,[1]"), ["1:1", "2=[1]", "3=[1]"]);
+    assert_eq!(read("aa # Hopf\nbraid\nA"), ["=[1, 1]", "2:1", "=[-1]"]);
+    for text in ["braid,Number of strands\n[1],4", "{\"Word\":[1],\"Strands\":4}"] {
+        let mut rows = input::records(text, &Options::default()).unwrap();
+        assert_eq!(rows.next().unwrap().unwrap().braid.strands(), 4);
+    }
 }
 
 #[test]

@@ -88,7 +88,7 @@ fn searches_are_paused_cancelled_and_resumed(site: &Site) {
     for (command, outcome) in [("pause", "paused"), ("cancel", "cancelled")] {
         let mut mock = Mock::join(site, command);
         let (lease, batch) = mock.full_batch();
-        assert_eq!(site.ok(&format!("{command} main {REMOTE}")), format!("main: {outcome}\n"));
+        assert_says(&site.ok(&format!("{command} main {REMOTE}")), &format!("main: {outcome}"));
         mock.await_cancel(lease);
         assert_says(&site.ok("status"), &format!("main: {outcome}"));
         assert_eq!(site.status("main")["length"], batch.parents.length());

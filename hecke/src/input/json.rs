@@ -1,6 +1,6 @@
 //! JSON: an array of objects, as `coordinator kernels` prints, or an object a line.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
@@ -23,8 +23,9 @@ pub(super) fn rows(text: &str) -> Result<Vec<Row<'_>>, String> {
 }
 
 fn row<'a>(text: &'a str, value: &'a RawValue) -> Row<'a> {
-    let mut object =
-        Object { text, fields: serde_json::from_str(value.get()).unwrap_or_default(), fault: None };
+    let fields: BTreeMap<String, &RawValue> = serde_json::from_str(value.get()).unwrap_or_default();
+    let fields = fields.into_iter().map(|(name, value)| (name.to_lowercase(), value)).collect();
+    let mut object = Object { text, fields, fault: None };
     let Some(word) = object.fields.get("word").or(object.fields.get("braid")).copied() else {
         let fault = (object.offset(value), "expected an object with a `word`".into());
         return Row { name: object.text("name"), fault: Some(fault), ..Row::default() };
@@ -57,7 +58,7 @@ fn row<'a>(text: &'a str, value: &'a RawValue) -> Row<'a> {
 
 struct Object<'a> {
     text: &'a str,
-    fields: HashMap<String, &'a RawValue>,
+    fields: BTreeMap<String, &'a RawValue>,
     fault: Option<(usize, String)>,
 }
 

@@ -14,6 +14,7 @@ mod decode;
 mod json;
 mod lines;
 mod table;
+mod text;
 
 use std::borrow::Cow;
 
@@ -102,7 +103,7 @@ pub fn records<'a>(
     } else {
         lines::rows(text)
     };
-    let starts: Vec<usize> = lines::with_offsets(text).map(|(offset, _)| offset).collect();
+    let starts: Vec<usize> = text::with_offsets(text).map(|(offset, _)| offset).collect();
     let parse = options.parse;
     Ok(rows.into_iter().flat_map(move |row| {
         let line_of = |offset: usize| starts.partition_point(|&start| start <= offset);

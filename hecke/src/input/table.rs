@@ -5,8 +5,9 @@
 
 use std::borrow::Cow;
 
-use super::{Claim, Row, lines};
-use crate::{Braid, IndexBase, KernelOf, ParseOptions, parse};
+use super::text::{bracket_depth, bracket_step, is_blank, key, may_be_braid, unquoted, with_offsets};
+use super::{Claim, Row};
+use crate::{Braid, KernelOf};
 
 const DELIMITERS: [u8; 4] = *b"\t|;,";
 /// Headings as [`key`] spells them, the preferred first. The misspelling is LinkInfo's.
@@ -53,15 +54,21 @@ pub(super) fn rows<'a>(text: &'a str, column: Option<&str>) -> Result<Option<Vec
         });
         let comment = text[at..].starts_with('#') && cells.len() < layout.headings.len().max(2);
         if !heading && !comment && !cells.iter().all(|cell| unquoted(cell.1).1.is_empty()) {
-            rows.push(layout.row(&cells));
+            let mut row = layout.row(&cells);
+            row.fault = row.fault.or_else(|| layout.doubt(&cells, rows.len()));
+            rows.push(row);
         }
         at = end;
     }
     Ok(Some(rows))
 }
 
+fn usual_heading(key: String) -> String {
+    if ["numberofstrands", "numstrands", "nstrands"].contains(&key.as_str()) { "strands".into() } else { key }
+}
+
 fn preamble(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    lines::with_offsets(text).filter(|line| !is_blank(line.1)).take(PREAMBLE)
+    with_offsets(text).filter(|line| !is_blank(line.1)).take(PREAMBLE)
 }
 
 fn with_headings(text: &str, column: Option<&str>) -> Option<Layout> {
@@ -69,13 +76,13 @@ fn with_headings(text: &str, column: Option<&str>) -> Option<Layout> {
     let mut found: Option<Layout> = None;
     for (offset, line) in preamble(text) {
         // Whatever stands above the headings is dropped as a title, so it must not be a braid.
-        if line.parse::<Braid>().is_ok() {
+        if may_be_braid(&unquoted(line.split('#').next().unwrap_or_default()).1) {
             break;
         }
         // A line of one cell splits on no delimiter: NUL stands for that.
         for delimiter in DELIMITERS.into_iter().filter(|&d| line.contains(char::from(d))).chain([0]) {
             let (cells, body) = split(text, offset, delimiter, false);
-            let mut headings: Vec<String> = cells.iter().map(|cell| key(cell.1)).collect();
+            let mut headings: Vec<String> = cells.iter().map(|cell| usual_heading(key(cell.1))).collect();
             // A cell past the last heading is then an error: it may be the rest of an unquoted braid.
             while headings.pop_if(|heading| heading.is_empty()).is_some() {}
             let find = |wanted: &str| headings.iter().position(|heading| heading == wanted);
@@ -96,12 +103,10 @@ fn with_headings(text: &str, column: Option<&str>) -> Option<Layout> {
 
 /// Two columns, a name and a braid, if most of the first lines read so and not as one braid.
 fn without_headings(text: &str) -> Option<Layout> {
-    let options = ParseOptions { strands: None, index_base: Some(IndexBase::Zero) };
-    let is_braid = |text: &str| parse::braids(text, options).is_ok();
     let is_named = |line: &str, delimiter: u8| match split(line, 0, delimiter, true).0[..] {
-        [(_, name), (_, braid)] if !braid.trim().is_empty() && is_braid(&unquoted(braid).1) => {
+        [(_, name), (_, braid)] if !braid.trim().is_empty() && may_be_braid(&unquoted(braid).1) => {
             let two_generators = [name, braid].iter().all(|cell| cell.trim().parse::<i32>().is_ok());
-            !is_braid(line) || (delimiter == b'\t' && !two_generators && !name.trim().is_empty())
+            !may_be_braid(line) || (delimiter == b'\t' && !two_generators && !name.trim().is_empty())
         }
         _ => false,
     };
@@ -113,6 +118,30 @@ fn without_headings(text: &str) -> Option<Layout> {
 }
 
 impl Layout {
+    /// Why the row at `index` could also be read another way, if it could.
+    fn doubt(&self, cells: &[Cell<'_>], index: usize) -> Option<(usize, String)> {
+        let integer = |cell: &Cell<'_>| cell.1.trim().parse::<i64>().ok();
+        let (braid, next) = (cells.get(self.braid)?, cells.get(self.braid + 1));
+        if self.delimiter == b',' && integer(braid).and(next.and_then(integer)).is_some() {
+            return Some((braid.0, "the braid may go on past this comma: put it in brackets".into()));
+        }
+        if !self.headings[self.braid].is_empty() {
+            return None;
+        }
+        let name = unquoted(cells[0].1).1;
+        let is_doubtful = match name.parse::<usize>() {
+            // Unless it counts the rows, it may be the number of strands.
+            Ok(number) => {
+                let has_fewer = |braid: Braid| (braid.strands() + 1..=Braid::MAX_STRANDS).contains(&number);
+                number != index && number != index + 1 && unquoted(braid.1).1.parse().is_ok_and(has_fewer)
+            }
+            Err(_) => !name.contains(char::is_alphabetic) && may_be_braid(&name),
+        };
+        is_doubtful.then(|| {
+            (cells[0].0, "this may not be a name: add headings, such as name, strands and braid".into())
+        })
+    }
+
     fn row<'a>(&self, cells: &[Cell<'a>]) -> Row<'a> {
         let filled = |index: usize| {
             let (offset, cell) = *cells.get(index)?;
@@ -208,38 +237,4 @@ fn after_quotes(bytes: &[u8], start: usize, delimiter: u8) -> Option<usize> {
     }
     at = after_spaces(at);
     bytes.get(at).is_none_or(|&byte| byte == delimiter || byte == b'\n').then_some(at)
-}
-
-/// A cell's text, and the bytes before it: spaces, a quote, and the apostrophe that keeps a
-/// spreadsheet from taking `-1 2` for a formula.
-pub(super) fn unquoted(cell: &str) -> (usize, Cow<'_, str>) {
-    let trimmed = cell.trim();
-    let quoted = trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    let text = quoted.unwrap_or(trimmed).trim();
-    let text = text.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(text);
-    let skipped = text.as_ptr().addr() - cell.as_ptr().addr();
-    (
-        skipped,
-        if quoted.is_some() && text.contains('"') { text.replace("\"\"", "\"").into() } else { text.into() },
-    )
-}
-
-fn bracket_step(byte: u8) -> i64 {
-    i64::from(matches!(byte, b'(' | b'[' | b'{')) - i64::from(matches!(byte, b')' | b']' | b'}'))
-}
-
-/// The brackets opened less those closed.
-pub(super) fn bracket_depth(text: &str) -> i64 {
-    text.bytes().map(bracket_step).sum()
-}
-
-/// Whether a line is a comment, or has only empty cells.
-pub(super) fn is_blank(line: &str) -> bool {
-    line.trim_start().starts_with('#')
-        || line.chars().all(|c| c.is_whitespace() || ",;|\"\u{feff}".contains(c))
-}
-
-/// A heading without its case, spaces and punctuation.
-fn key(heading: &str) -> String {
-    heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

@@ -150,7 +150,11 @@ impl Lexer {
         let decoration = |(token, _): &Located| {
             matches!(token, Letter(_) | Integer(_) | Subscript | Power | Open('}') | Close('}'))
         };
-        matches!(self.tokens.first(), Some((Letter(_) | Delta | Indexed(Spelling::S), _)))
+        // `braid` is a name, but `aba` is the left side of an equation.
+        let is_word =
+            self.tokens.len() > 1 && self.tokens.iter().all(|token| matches!(token.0, Letter(-8..=8)));
+        !is_word
+            && matches!(self.tokens.first(), Some((Letter(_) | Delta | Indexed(Spelling::S), _)))
             && self.tokens[1..].iter().all(decoration)
     }
 

@@ -139,6 +139,9 @@ fn resolve(word: &Word, options: ParseOptions, allowance: u64) -> Result<Braid, 
     for leaf in leaves {
         let needed = match leaf.atom {
             Atom::Generator(_, index) => match index.saturating_add_signed(shift) {
+                0 if matches!(leaf.atom, Atom::Generator(Spelling::Sigma | Spelling::S, _)) => {
+                    return refuse(leaf.column, "there is no generator 0 unless you give --index-base 0");
+                }
                 0 => return refuse(leaf.column, "there is no generator 0: they count from 1"),
                 generator => generator + 1,
             },

@@ -133,6 +133,7 @@ impl Parser<'_> {
         loop {
             let is_integer = matches!(self.peek(0), Token::Integer(_));
             let is_list = self.starts_list();
+            let (is_group, is_tuple) = self.starts_integer_group();
             let factor = self.factor(depth)?;
             if is_list && factor.power == 1 && self.starts_list() {
                 return refuse(
@@ -156,6 +157,17 @@ impl Parser<'_> {
                 (Token::Times, _) => self.at += 1,
                 _ => {}
             }
+            // Python repeats a list by `[1,-2]*2`, which here would be one more crossing.
+            let ((next_is_group, next_is_tuple), is_times) =
+                (self.starts_integer_group(), separator == Token::Times);
+            let before_count =
+                matches!(self.peek(0), Token::Integer(_)) && (is_tuple || is_group && is_times);
+            if before_count || is_integer && (next_is_tuple || next_is_group && is_times) {
+                return refuse(
+                    column,
+                    "this number may be a generator or a count: write a power as [1,-2]^2",
+                );
+            }
             if *with_commas.get_or_insert(separator == Token::Comma) != (separator == Token::Comma) {
                 return refuse(column, "put commas between all the generators or between none");
             }
@@ -164,6 +176,12 @@ impl Parser<'_> {
 
     fn starts_list(&self) -> bool {
         matches!((self.peek(0), self.peek(1)), (Token::Open(']' | '}'), Token::Integer(_)))
+    }
+
+    /// Whether a bracket of integers starts here, and whether Python would take it for a list or a tuple.
+    fn starts_integer_group(&self) -> (bool, bool) {
+        let is_group = matches!((self.peek(0), self.peek(1)), (Token::Open(_), Token::Integer(_)));
+        (is_group, self.starts_list() || is_group && self.peek(2) == Token::Comma)
     }
 
     fn factor(&mut self, depth: usize) -> Result<Factor, ParseError> {

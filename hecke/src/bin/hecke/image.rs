@@ -103,7 +103,9 @@ impl Command {
         let (strands, crossings) = (braid.strands(), braid.word().len());
         check_strands(strands, self.cells)?;
         // The image is held three times over: as numbers, as their digits, and as the output.
-        task.afford(estimate(strands, crossings, self.cells, Modulus::INTEGERS) * 3.0)?;
+        // A residue's digits take far more room than it does.
+        let copies = if modulus == Modulus::INTEGERS { 3.0 } else { 24.0 };
+        task.afford(estimate(strands, crossings, self.cells, modulus) * copies)?;
         let entry = |p: &Laurent<R>, scale: i64| p.terms().map(|(n, c)| (scale * n, c.to_string())).collect();
         if let Some(partition) = self.cells {
             let matrix = CellModule::new(partition)?.image(braid, ring)?;

@@ -62,7 +62,9 @@ pub fn json(record: &Record, mut object: Value) -> String {
 
 /// One row of CSV. An apostrophe keeps a spreadsheet from running a cell as a formula.
 pub fn csv(cells: &[&str]) -> anyhow::Result<String> {
-    let guard = |cell: &str| if cell.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    let guard = |cell: &str| {
+        if cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) { "'" } else { "" }
+    };
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(cells.iter().map(|cell| format!("{}{}", guard(cell), one_line(cell))))?;
     Ok(String::from_utf8(writer.into_inner()?)?.trim_end_matches('\n').into())
