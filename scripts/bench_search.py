@@ -21,6 +21,7 @@ from typing import Any
 
 BURAU = "--strands 4 --modulus 5 --cells 3,1"
 WIDE = f"{BURAU} --width 250000 --max-length 69 --stop-after 0"
+WIDER = f"{BURAU} --width 1000000 --max-length 40"
 PAPER = [f"--strands {strands} --modulus {modulus}" for strands, modulus in [(4, 2), (4, 3), (4, 4), (5, 2)]]
 RATES: dict[str, tuple[str, str]] = {
     "B4 mod 5": ("--strands 4 --modulus 5 --max-length 40", "--width 8192"),
@@ -85,6 +86,8 @@ def main() -> None:
         f"width 250,000, one core: {per_length * 1e3:.1f} ms a length, {one.rate:.1f} M/s, {one.megabytes:.0f} MB"
     )
     print(f"two cores against one: {statistics.median(a.seconds / b.seconds for a, b in pairs):.2f} times")
+    ratio = search(WIDER, 1).seconds / search(WIDER, 2).seconds
+    print(f"two cores against one at width 1,000,000: {ratio:.2f} times")
     for backend in ["avx512", "avx2", "portable"]:
         run = attempt(WIDE, 1, backend)
         print(f"{backend}: {run.rate:.1f} M/s" if run else f"{backend}: not on this processor")

@@ -20,7 +20,7 @@ Examples:
   hecke normal-form '\Delta^{-2} \sigma_1\sigma_3' --strands 4 --format json"
 )]
 pub struct Command {
-    /// Leave out the summit length, which is slow on dozens of strands
+    /// Leave out the summit length, which is slow on dozens of strands or thousands of factors
     #[arg(long)]
     no_summit: bool,
     /// Text, LaTeX, or an object a line
