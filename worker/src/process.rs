@@ -80,6 +80,9 @@ pub fn print_completions(shell: Shell, mut command: clap::Command) -> Result<()>
 
 /// Runs a command to its end, and reports an error. A reader that closes the pipe is not one.
 pub fn main(command: impl Future<Output = Result<ExitCode>>, threads: usize) -> ExitCode {
+    // Each batch frees megabytes that the next one needs. glibc keeps up to twice the largest block that
+    // it has seen freed (mallopt(3), M_MMAP_THRESHOLD), and would otherwise fault them in every time.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
     let run = || {
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(threads)
