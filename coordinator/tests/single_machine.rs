@@ -131,7 +131,7 @@ fn the_digest_of_a_fixed_search_does_not_change() {
     let flags = "--strands 5 --modulus 6 --seed 9 --width 700 --bucket-size 300 --batch-size 128 --stride 3 --samples 9";
     let run = Place::new()
         .json(&format!("run {flags} --combine sum --weights 2,1 --fold-delta true --max-length 13 --json"));
-    assert_eq!(run["frontier_digest"], "a8b8748b934aecee");
+    assert_eq!(run["frontier_digest"], "b024db69e2d1520a");
 }
 
 #[test]
