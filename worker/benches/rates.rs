@@ -25,7 +25,7 @@ fn main() -> anyhow::Result<()> {
     let only = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     println!("{:<26} {:<9} {:>14} {:>10}", "search", "back end", "arithmetic M/s", "batch M/s");
     let cases = [
-        ("B4 mod 5 on (3,1)", 4, 5, Score::Cells, 1, 4096, 40),
+        ("B4 mod 5 on (3,1)", 4, 5, Score::Cells, 1, 16384, 30),
         ("B4 mod 5, cells", 4, 5, Score::Cells, 2, 4096, 40),
         ("B5 mod 3, cells", 5, 3, Score::Cells, 2, 4096, 20),
         ("B6 mod 3, cells", 6, 3, Score::Cells, 3, 1024, 12),
@@ -45,8 +45,12 @@ fn main() -> anyhow::Result<()> {
             bucket_size: width,
             score,
             cells: Partition::two_row(strands).take(modules).collect(),
-            weights: vec![1; modules],
-            combine: Combine::Max,
+            weights: match (strands, modules) {
+                (4, 2) => vec![2, 1],
+                (5, 2) => vec![3, 2],
+                _ => vec![1; modules],
+            },
+            combine: Combine::Sum,
             stride: 8,
             samples: 0,
             batch_size: 4096,

@@ -5,7 +5,7 @@ use std::cell::Cell;
 
 use hecke::runtime::{Backend, Instructions};
 
-use super::{Lanes, Task};
+use super::{BLOCK, Lanes, Task, portable};
 
 /// The modulus in every lane. One exists only where the processor has AVX2.
 #[derive(Clone, Copy)]
@@ -24,31 +24,6 @@ impl Avx2 {
         unsafe {
             let no_borrow = _mm256_cmpeq_epi8(_mm256_max_epu8(a, b), a);
             _mm256_add_epi8(_mm256_sub_epi8(a, b), _mm256_andnot_si256(no_borrow, self.0))
-        }
-    }
-
-    #[inline(always)]
-    fn negated_sum_half(self, a: __m256i, b: __m256i, c: __m256i) -> __m256i {
-        // SAFETY: `self` proves that the instructions run.
-        unsafe {
-            let twice = _mm256_add_epi8(self.0, self.0);
-            let sum =
-                _mm256_sub_epi8(_mm256_sub_epi8(_mm256_add_epi8(twice, self.0), a), _mm256_add_epi8(b, c));
-            // A difference that wraps round is the greater.
-            let sum = _mm256_min_epu8(sum, _mm256_sub_epi8(sum, twice));
-            _mm256_min_epu8(sum, _mm256_sub_epi8(sum, self.0))
-        }
-    }
-
-    /// The last 16 − `DROP` bytes of `before`, and then those of `own`.
-    #[inline(always)]
-    fn shift<const DROP: i32>(self, [_, before]: [__m256i; 2], [low, high]: [__m256i; 2]) -> [__m256i; 2] {
-        // SAFETY: `self` proves that the instructions run.
-        unsafe {
-            [
-                _mm256_alignr_epi8::<DROP>(low, _mm256_permute2x128_si256::<0x21>(before, low)),
-                _mm256_alignr_epi8::<DROP>(high, _mm256_permute2x128_si256::<0x21>(low, high)),
-            ]
         }
     }
 
@@ -78,24 +53,6 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn load_shifted(self, from: &[Cell<u8>], places: usize) -> Self::Vector {
-        let (before, own) = (self.load(from), self.load(&from[64..]));
-        match places {
-            1 => self.shift::<15>(before, own),
-            2 => self.shift::<14>(before, own),
-            3 => self.shift::<13>(before, own),
-            4 => self.shift::<12>(before, own),
-            6 => self.shift::<10>(before, own),
-            _ => self.load(&from[64 - places..]),
-        }
-    }
-
-    #[inline(always)]
-    fn negated_sum(self, [a, b, c]: [Self::Vector; 3]) -> Self::Vector {
-        [self.negated_sum_half(a[0], b[0], c[0]), self.negated_sum_half(a[1], b[1], c[1])]
-    }
-
-    #[inline(always)]
     fn store(self, to: &[Cell<u8>], [low, high]: Self::Vector) {
         let to = to[..64].as_ptr().cast_mut().cast::<__m256i>();
         // SAFETY: as for `load`, and cells may be written through a shared reference.
@@ -103,6 +60,12 @@ impl Lanes for Avx2 {
             _mm256_storeu_si256(to, low);
             _mm256_storeu_si256(to.add(1), high);
         }
+    }
+
+    #[inline(always)]
+    fn transpose(self, records: &[u8], stride: usize) -> [Self::Vector; BLOCK] {
+        // SAFETY: the sizes are equal, and any bytes make a vector.
+        unsafe { std::mem::transmute(portable::transpose(records, stride)) }
     }
 
     #[inline(always)]
@@ -114,6 +77,18 @@ impl Lanes for Avx2 {
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
         // SAFETY: `self` proves that the instruction runs.
         unsafe { [_mm256_or_si256(a[0], b[0]), _mm256_or_si256(a[1], b[1])] }
+    }
+
+    #[inline(always)]
+    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector {
+        // SAFETY: `self` proves that the instructions run.
+        unsafe {
+            let one = _mm256_set1_epi8(1);
+            [
+                _mm256_add_epi8(count[0], _mm256_min_epu8(vector[0], one)),
+                _mm256_add_epi8(count[1], _mm256_min_epu8(vector[1], one)),
+            ]
+        }
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use std::cell::Cell;
 
 use hecke::runtime::{Backend, Instructions};
 
-use super::{Lanes, Task};
+use super::{BLOCK, Lanes, Task, portable};
 
 /// The modulus in every lane. One exists only where the processor has AVX-512.
 #[derive(Clone, Copy)]
@@ -37,40 +37,15 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn load_shifted(self, from: &[Cell<u8>], places: usize) -> __m512i {
-        let (before, own) = (self.load(from), self.load(&from[64..]));
-        // SAFETY: `self` proves that the instructions run.
-        unsafe {
-            // Bytes shift only within 16-byte lanes, so each lane is given the one before it.
-            let before = _mm512_alignr_epi64::<6>(own, before);
-            match places {
-                1 => _mm512_alignr_epi8::<15>(own, before),
-                2 => _mm512_alignr_epi8::<14>(own, before),
-                3 => _mm512_alignr_epi8::<13>(own, before),
-                4 => _mm512_alignr_epi8::<12>(own, before),
-                6 => _mm512_alignr_epi8::<10>(own, before),
-                _ => self.load(&from[64 - places..]),
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn negated_sum(self, [a, b, c]: [__m512i; 3]) -> __m512i {
-        // SAFETY: `self` proves that the instructions run.
-        unsafe {
-            let twice = _mm512_add_epi8(self.0, self.0);
-            let sum =
-                _mm512_sub_epi8(_mm512_sub_epi8(_mm512_add_epi8(twice, self.0), a), _mm512_add_epi8(b, c));
-            // A difference that wraps round is the greater.
-            let sum = _mm512_min_epu8(sum, _mm512_sub_epi8(sum, twice));
-            _mm512_min_epu8(sum, _mm512_sub_epi8(sum, self.0))
-        }
-    }
-
-    #[inline(always)]
     fn store(self, to: &[Cell<u8>], vector: __m512i) {
         // SAFETY: as for `load`, and cells may be written through a shared reference.
         unsafe { _mm512_storeu_si512(to[..64].as_ptr().cast_mut().cast(), vector) }
+    }
+
+    #[inline(always)]
+    fn transpose(self, records: &[u8], stride: usize) -> [Self::Vector; BLOCK] {
+        // SAFETY: the sizes are equal, and any bytes make a vector.
+        unsafe { std::mem::transmute(portable::transpose(records, stride)) }
     }
 
     #[inline(always)]
@@ -86,6 +61,12 @@ impl Lanes for Avx512 {
     fn or(self, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves that the instruction runs.
         unsafe { _mm512_or_si512(a, b) }
+    }
+
+    #[inline(always)]
+    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector {
+        // SAFETY: `self` proves that the instructions run.
+        unsafe { _mm512_add_epi8(count, _mm512_min_epu8(vector, _mm512_set1_epi8(1))) }
     }
 
     #[inline(always)]

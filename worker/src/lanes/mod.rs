@@ -12,13 +12,13 @@ use std::cell::Cell;
 use hecke::Modulus;
 use hecke::runtime::{Backend, Instructions};
 
-/// Three times this fits in a byte.
-pub const SMALL_MODULUS: u32 = 85;
+/// How many vectors [`Lanes::transpose`] makes.
+pub const BLOCK: usize = 16;
 
 /// Arithmetic on `COUNT` residues at once.
 pub trait Lanes: Copy {
     /// One residue.
-    type Residue: Copy + Default + From<u8>;
+    type Residue: Copy + Default + From<u8> + Into<u64>;
     /// `COUNT` of them.
     type Vector: Copy;
     /// At most 64.
@@ -29,27 +29,32 @@ pub trait Lanes: Copy {
     /// Reads the first `COUNT` residues.
     fn load(self, from: &[Cell<Self::Residue>]) -> Self::Vector;
 
-    /// Reads from `places` before the second vector of `from`. A processor stalls on a load that
-    /// straddles a recent store, so a back end that can should load both vectors and shift them.
-    #[inline(always)]
-    fn load_shifted(self, from: &[Cell<Self::Residue>], places: usize) -> Self::Vector {
-        self.load(&from[Self::COUNT - places..])
-    }
-
     /// Overwrites the first `COUNT` residues.
     fn store(self, to: &[Cell<Self::Residue>], vector: Self::Vector);
+
+    /// Reads from `place` on.
+    #[inline(always)]
+    fn load_at(self, from: &[Cell<Self::Residue>], place: usize) -> Self::Vector {
+        self.load(&from[place..place + Self::COUNT])
+    }
+
+    /// Overwrites from `place` on.
+    #[inline(always)]
+    fn store_at(self, to: &[Cell<Self::Residue>], place: usize, vector: Self::Vector) {
+        self.store(&to[place..place + Self::COUNT], vector);
+    }
+
+    /// Takes `COUNT` records that are `stride` apart. The i-th vector has the i-th residue of each.
+    fn transpose(self, records: &[Self::Residue], stride: usize) -> [Self::Vector; BLOCK];
 
     /// a − b, reduced.
     fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
-    /// −(a + b + c), reduced once and not three times. The modulus is at most [`SMALL_MODULUS`].
-    #[inline(always)]
-    fn negated_sum(self, [a, b, c]: [Self::Vector; 3]) -> Self::Vector {
-        self.subtract(self.subtract(self.subtract(self.zero(), a), b), c)
-    }
-
     /// Bitwise or, which is zero only where both are.
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// Adds one to `count`, without reducing, wherever `vector` is not zero.
+    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector;
 
     /// A bit for each residue that is not zero.
     fn nonzero(self, vector: Self::Vector) -> u64;

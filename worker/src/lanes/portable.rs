@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use wide::u8x16;
 
-use super::{Lanes, Task};
+use super::{BLOCK, Lanes, Task};
 
 /// Bytes in the 16-byte vectors of the `wide` crate, which are NEON, SSE2 or plain arrays.
 /// This holds the modulus in every lane.
@@ -40,21 +40,23 @@ impl Lanes for Bytes {
     }
 
     #[inline(always)]
+    fn transpose(self, records: &[u8], stride: usize) -> [Self::Vector; BLOCK] {
+        transpose(records, stride)
+    }
+
+    #[inline(always)]
     fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
         each(|i| a[i] - b[i] + self.0 - (self.0 & a[i].max(b[i]).simd_eq(a[i])))
     }
 
     #[inline(always)]
-    fn negated_sum(self, [a, b, c]: [Self::Vector; 3]) -> Self::Vector {
-        // A difference that wraps round is the greater.
-        let reduce = |sum: u8x16, by: u8x16| sum.min(sum - by);
-        let twice = self.0 + self.0;
-        each(|i| reduce(reduce(twice + self.0 - a[i] - (b[i] + c[i]), twice), self.0))
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        each(|i| a[i] | b[i])
     }
 
     #[inline(always)]
-    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-        each(|i| a[i] | b[i])
+    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector {
+        each(|i| count[i] + vector[i].min(u8x16::splat(1)))
     }
 
     #[inline(always)]
@@ -67,6 +69,34 @@ impl Lanes for Bytes {
     fn enter<T: Task<Self>>(self, task: T) -> T::Output {
         task.run(self)
     }
+}
+
+/// [`Lanes::transpose`] for 64 records of bytes, 16 at a time. Every back end for bytes uses it.
+#[inline(always)]
+pub fn transpose(records: &[u8], stride: usize) -> [[u8x16; 4]; BLOCK] {
+    let mut vectors = [[u8x16::splat(0); 4]; BLOCK];
+    for part in 0..4 {
+        let records = &records[16 * part * stride..][..15 * stride + BLOCK];
+        let mut square = [u8x16::splat(0); 16];
+        for (i, row) in square.iter_mut().enumerate() {
+            *row = u8x16::from_array(*records[i * stride..].first_chunk().expect("the slice has 16 rows"));
+        }
+        for (vector, row) in vectors.iter_mut().zip(riffle(riffle(riffle(riffle(square))))) {
+            vector[part] = row;
+        }
+    }
+    vectors
+}
+
+/// A perfect shuffle of 256 bytes. It rotates the bits of an index, so four swap row and column.
+#[inline(always)]
+fn riffle(square: [u8x16; 16]) -> [u8x16; 16] {
+    let mut shuffled = square;
+    for i in 0..8 {
+        shuffled[2 * i] = u8x16::interleave_low(square[i], square[i + 8]);
+        shuffled[2 * i + 1] = u8x16::interleave_high(square[i], square[i + 8]);
+    }
+    shuffled
 }
 
 /// Stands in for the integers: words modulo the prime 2⁶³ − 25.
@@ -99,6 +129,11 @@ impl Lanes for LargePrime {
     }
 
     #[inline(always)]
+    fn transpose(self, records: &[u64], stride: usize) -> [Self::Vector; BLOCK] {
+        std::array::from_fn(|index| each(|i| records[i * stride + index]))
+    }
+
+    #[inline(always)]
     fn subtract(self, a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
         const PRIME: u64 = (1 << 63) - 25;
         each(|i| {
@@ -110,6 +145,11 @@ impl Lanes for LargePrime {
     #[inline(always)]
     fn or(self, a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
         each(|i| a[i] | b[i])
+    }
+
+    #[inline(always)]
+    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector {
+        each(|i| count[i] + u64::from(vector[i] != 0))
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@
 //! in the upper. A child costs n!/2 times three loads, two subtractions and two stores a vector.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use hecke::{Alphabet, Letter, Permutation};
@@ -209,7 +210,7 @@ impl<L: Lanes> Images<'_, L> {
 
 impl<L: Lanes> Stack for Images<'_, L> {
     #[inline(always)]
-    fn push(&mut self, depth: usize, letter: Letter) -> (u32, usize) {
+    fn push<const LAST: bool>(&mut self, depth: usize, letter: Letter) -> (u32, usize) {
         let Self { lanes, basis, memory, scratch, .. } = *self;
         let mut from = depth;
         for &generator in basis.alphabet.generators(letter) {
@@ -233,10 +234,10 @@ impl<L: Lanes> Stack for Images<'_, L> {
     }
 
     #[inline(always)]
-    fn score(&mut self, depth: usize, letters: &[Letter], scores: &mut [u32]) {
-        let Self { basis, scratch, .. } = *self;
+    fn score(&mut self, word: &[Letter], letters: &[Letter], own: Range<usize>, scores: &mut [u32]) {
+        let (basis, scratch, depth) = (self.basis, self.scratch, word.len());
         let mut done = Letter::START;
-        for (&letter, score) in letters.iter().zip(scores) {
+        for (&letter, score) in letters[own.clone()].iter().zip(&mut scores[own]) {
             let generators = basis.alphabet.generators(letter);
             let first = generators.len() - 1 - basis.tree.path_between(done, letter).len();
             for (i, &generator) in generators.iter().enumerate().skip(first) {

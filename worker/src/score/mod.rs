@@ -6,11 +6,12 @@
 
 mod augmented;
 mod cells;
-mod plan;
 mod tree;
 
+use std::ops::Range;
+
+use hecke::Letter;
 use hecke::runtime::Backend;
-use hecke::{Letter, Modulus};
 use hecke_proto::{Combine, Cursor, Params, Score, Words};
 
 use crate::lanes::{Lanes, WithLanes, dispatch};
@@ -40,16 +41,19 @@ trait Representation: Copy {
 /// The images of a word's prefixes.
 trait Stack {
     /// Sets the frame `depth + 1` to the frame `depth` times `letter`. Returns its score, and how many
-    /// residues a window needs for its children.
-    fn push(&mut self, depth: usize, letter: Letter) -> (u32, usize);
+    /// residues a window needs for its children. `LAST` says that the letter ends its word.
+    fn push<const LAST: bool>(&mut self, depth: usize, letter: Letter) -> (u32, usize);
 
-    /// Scores the frame `depth` times each of `letters`.
-    fn score(&mut self, depth: usize, letters: &[Letter], scores: &mut [u32]);
+    /// Scores `word`, whose frames are set, times each of `letters[own]`, into `scores[own]`. That may
+    /// be put off until [`Self::finish`].
+    fn score(&mut self, word: &[Letter], letters: &[Letter], own: Range<usize>, scores: &mut [u32]);
+
+    /// Writes the scores that were put off.
+    fn finish(&mut self, _scores: &mut [u32]) {}
 }
 
 /// A pass over the parents that can stop and go on with another stack.
 struct Walk<'a> {
-    modulus: Modulus,
     cursor: Cursor<'a>,
     children: &'a Children,
     scores: &'a mut [u32],
@@ -63,23 +67,32 @@ impl Walk<'_> {
     fn run(&mut self, mut stack: impl Stack, window: usize) -> Result<(), usize> {
         let mut shared = 0;
         let mut start = self.cursor.reached().checked_sub(2).map_or(0, |i| self.children.ends[i] as usize);
-        loop {
+        let outcome = 'words: loop {
             let word = self.cursor.word();
-            for (depth, &letter) in word.iter().enumerate().skip(shared) {
+            if let Some((&last, stem)) = word.split_last() {
+                for depth in shared..stem.len() {
+                    let needed;
+                    (self.path[depth], needed) = stack.push::<false>(depth, stem[depth]);
+                    if needed > window {
+                        break 'words Err(needed);
+                    }
+                }
                 let needed;
-                (self.path[depth], needed) = stack.push(depth, letter);
+                (self.path[stem.len()], needed) = stack.push::<true>(stem.len(), last);
                 if needed > window {
-                    return Err(needed);
+                    break Err(needed);
                 }
             }
             let end = self.children.ends[self.cursor.reached() - 1] as usize;
-            stack.score(word.len(), &self.children.letters[start..end], &mut self.scores[start..end]);
+            stack.score(word, &self.children.letters, start..end, self.scores);
             start = end;
             match self.cursor.advance() {
                 Some(letters) => shared = letters,
-                None => return Ok(()),
+                None => break Ok(()),
             }
-        }
+        };
+        stack.finish(self.scores);
+        outcome
     }
 }
 
@@ -184,11 +197,10 @@ impl<'a> Scorer<'a> {
             return Ok(());
         }
         let Self { params, backend, memory_limit, .. } = *self;
-        let (walk, window) =
-            (Walk { modulus: params.modulus, cursor, children, scores, path }, &mut self.windows[module]);
+        let (walk, window) = (Walk { cursor, children, scores, path }, &mut self.windows[module]);
         let outcome = match params.score {
             Score::Cells => {
-                let representation = plan::Plan::of(params.alphabet(), params.cells[module]);
+                let representation = cells::Plan::of(params.alphabet(), params.cells[module]);
                 dispatch(backend, params.modulus, Pass { representation, walk, window, memory_limit })
             }
             Score::Augmented => {

@@ -1,0 +1,187 @@
+//! The matrices of a word's prefixes, whole, with degrees in the lanes.
+
+use std::cell::Cell;
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use hecke::Letter;
+
+use super::ends::Ends;
+use super::plan::{ANY, Plan};
+use super::product::{Products, frame_at};
+use crate::lanes::Lanes;
+use crate::score::Stack;
+
+/// The lowest and the highest power of q in a frame.
+#[derive(Clone, Copy, Default)]
+pub struct Extent {
+    pub lowest: u32,
+    pub highest: u32,
+}
+
+impl Extent {
+    #[inline(always)]
+    pub fn projlength(self) -> u32 {
+        self.highest - self.lowest
+    }
+}
+
+/// What is stored of a product, and in which frame.
+#[derive(Clone, Copy)]
+enum Keep {
+    Nothing,
+    Columns(usize),
+    /// The columns and their negatives.
+    Frame(usize),
+}
+
+/// A frame is read from its lowest power of q on, which keeps the next one at the bottom of its window.
+pub struct Matrices<'a, L: Lanes, const V: usize, const S: usize> {
+    lanes: L,
+    plan: &'static Plan,
+    products: Products<S>,
+    any_vectors: usize,
+    memory: &'a [Cell<L::Residue>],
+    /// Of each prefix of the word. The frames past those are for the prefixes of a letter.
+    extents: Vec<Extent>,
+    ends: Ends<L, S>,
+}
+
+impl<'a, L: Lanes, const V: usize, const S: usize> Matrices<'a, L, V, S> {
+    /// A stack in zeroed `memory`, for words of this length, that holds the identity.
+    #[inline(always)]
+    pub fn new(
+        lanes: L,
+        plan: &'static Plan,
+        length: usize,
+        vectors: usize,
+        memory: &'a [Cell<L::Residue>],
+    ) -> Self {
+        let (shape, padding) = (plan.shape, plan.shape.padding());
+        let stride = padding + vectors * L::COUNT;
+        for (column, rank) in plan.ranks.iter().enumerate() {
+            memory[padding + column * stride + rank].set(1.into());
+        }
+        let products = Products::new(plan, padding, stride, shape.rows);
+        let extents = vec![Extent::default(); length + 1];
+        let ends = Ends::new(lanes, plan);
+        let stack = Self { lanes, plan, products, any_vectors: vectors, memory, extents, ends };
+        stack.negate(0);
+        stack
+    }
+
+    #[inline(always)]
+    fn vectors(&self) -> usize {
+        if V == ANY { self.any_vectors } else { V }
+    }
+
+    /// The residues from one slot to the next.
+    #[inline(always)]
+    fn stride(&self) -> usize {
+        self.products.shape().padding() + self.vectors() * L::COUNT
+    }
+
+    /// A frame from the power `lowest` on.
+    #[inline(always)]
+    fn frame(&self, index: usize, lowest: usize) -> &'a [Cell<L::Residue>] {
+        let shape = self.products.shape();
+        let size = shape.slots() * self.stride();
+        frame_at::<_, S>(self.memory, index * size + lowest * shape.rows, size)
+    }
+
+    /// Sets the negatives of a frame's columns.
+    #[inline(always)]
+    fn negate(&self, index: usize) {
+        let (lanes, shape, frame) = (self.lanes, self.products.shape(), self.frame(index, 0));
+        for column in 0..shape.dimension {
+            for vector in 0..self.vectors() {
+                let place = shape.padding() + column * self.stride() + vector * L::COUNT;
+                let negative = lanes.subtract(lanes.zero(), lanes.load_at(frame, place));
+                lanes.store_at(frame, place + shape.dimension * self.stride(), negative);
+            }
+        }
+    }
+
+    /// Multiplies a frame by a factor, and stores as much of the product as `keep` says.
+    #[inline(always)]
+    fn multiply(&self, from: &[Cell<L::Residue>], factor: Letter, keep: Keep) -> Extent {
+        let (lanes, shape, factor) = (self.lanes, self.products.shape(), self.products.factor(factor));
+        let to = match keep {
+            Keep::Nothing => from,
+            Keep::Columns(to) | Keep::Frame(to) => self.frame(to, 0),
+        };
+        let negatives = shape.dimension * self.stride();
+        let (mut first, mut last) = (u32::MAX, 0);
+        for base in (0..self.vectors()).map(|vector| vector * L::COUNT) {
+            let any = factor.apply(
+                lanes,
+                &from[base..],
+                #[inline(always)]
+                |place, column| {
+                    if !matches!(keep, Keep::Nothing) {
+                        lanes.store_at(to, base + place, column);
+                    }
+                    if matches!(keep, Keep::Frame(_)) {
+                        lanes.store_at(to, base + place + negatives, lanes.subtract(lanes.zero(), column));
+                    }
+                },
+            );
+            let (mask, base) = (lanes.nonzero(any), base as u32);
+            if shape.window_for(0) > L::COUNT {
+                first = first.min(select_unpredictable(mask == 0, u32::MAX, base + mask.trailing_zeros()));
+            } else if base == 0 {
+                // The lowest power is at most Δ's degree, so it is in this vector.
+                first = mask.trailing_zeros();
+            }
+            last = select_unpredictable(mask == 0, last, (base + 63).wrapping_sub(mask.leading_zeros()));
+        }
+        let rows = shape.rows as u32;
+        Extent { lowest: first / rows, highest: last / rows }
+    }
+
+    /// Multiplies the frame `depth` by `letter`. `before` is the letter that it was multiplied by just
+    /// before, if any, and the factors that the two share are not applied again.
+    #[inline(always)]
+    fn times(&self, depth: usize, letter: Letter, before: Option<Letter>, keep: Keep) -> Extent {
+        let (mut from, mut done) = (self.frame(depth, self.extents[depth].lowest as usize), 0);
+        if S == ANY {
+            for (spare, &radix) in (self.extents.len()..).zip(&self.plan.radices) {
+                let prefix = letter.0 / radix * radix;
+                if before.is_none_or(|before| before.0 / radix * radix != prefix) {
+                    self.multiply(from, Letter(prefix - done), Keep::Frame(spare));
+                }
+                (from, done) = (self.frame(spare, 0), prefix);
+            }
+        }
+        self.multiply(from, Letter(letter.0 - done), keep)
+    }
+}
+
+impl<L: Lanes, const V: usize, const S: usize> Stack for Matrices<'_, L, V, S> {
+    #[inline(always)]
+    fn push<const LAST: bool>(&mut self, depth: usize, letter: Letter) -> (u32, usize) {
+        let keep = if LAST { Keep::Columns(depth + 1) } else { Keep::Frame(depth + 1) };
+        let extent = self.times(depth, letter, None, keep);
+        self.extents[depth + 1] = extent;
+        (extent.projlength(), self.products.shape().window_for(extent.projlength() as usize))
+    }
+
+    #[inline(always)]
+    fn score(&mut self, word: &[Letter], letters: &[Letter], own: Range<usize>, scores: &mut [u32]) {
+        let (depth, last) = (word.len(), word.last().copied().unwrap_or(Letter::START));
+        if let Some(state) = self.ends.state_for(last, own.len()) {
+            let columns = (self.frame(depth, 0), self.stride());
+            return self.ends.queue(state, columns, self.extents[depth], own.start, scores);
+        }
+        self.negate(depth);
+        let mut before = None;
+        for (&letter, score) in letters[own.clone()].iter().zip(&mut scores[own]) {
+            *score = self.times(depth, letter, before, Keep::Nothing).projlength();
+            before = Some(letter);
+        }
+    }
+
+    fn finish(&mut self, scores: &mut [u32]) {
+        self.ends.finish(scores);
+    }
+}

@@ -1,0 +1,144 @@
+//! The matrix of every letter in one cell module, as lists of monomials, worked out once.
+
+use std::cmp::Reverse;
+use std::sync::OnceLock;
+
+use hecke::{Alphabet, CellModule, Integers, Letter, Partition};
+
+/// The sizes that a module's loops run over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    /// The number of rows and of columns.
+    pub dimension: usize,
+    /// The number of rows of the commoner parity.
+    pub rows: usize,
+    /// Δ acts as q to this power times a signed permutation, so no letter raises a degree by more.
+    pub delta_degree: usize,
+}
+
+/// The shapes of (3,1), (2,2), (4,1) and (3,2), and the most terms in a letter's longest column, its
+/// second longest, and so on. All their letters are padded to that, so multiplying by one takes no branch.
+pub const COMMON: [(Shape, &[usize]); 4] = [
+    (Shape { dimension: 3, rows: 2, delta_degree: 4 }, &[3, 2, 2]),
+    (Shape { dimension: 2, rows: 1, delta_degree: 6 }, &[3, 2]),
+    (Shape { dimension: 4, rows: 2, delta_degree: 5 }, &[4, 3, 2, 2]),
+    (Shape { dimension: 5, rows: 3, delta_degree: 8 }, &[6, 5, 4, 4, 2]),
+];
+
+/// Stands for a shape that is not one of [`COMMON`].
+pub const ANY: usize = COMMON.len();
+
+/// Letters on this many strands have a matrix each. Each further strand adds a factor to a letter.
+const WHOLE_STRANDS: usize = 6;
+
+/// A slot of a frame, times a power of q. The slots are a matrix's columns, their negatives, and zero.
+#[derive(Clone, Copy)]
+pub struct Term {
+    pub slot: usize,
+    pub power: usize,
+}
+
+/// A column of a frame's matrix times a factor: the first term less the others.
+pub struct Column {
+    pub index: usize,
+    pub terms: Vec<Term>,
+}
+
+/// All that is known of a cell module before a search.
+pub struct Plan {
+    pub shape: Shape,
+    /// Its index in [`COMMON`], or [`ANY`].
+    pub common: usize,
+    /// For each row, its place among the rows of its parity.
+    pub ranks: Vec<usize>,
+    /// Rounding a letter's number down to a multiple of each of these gives longer and longer prefixes
+    /// of it. The differences between them are letters too, and are its factors.
+    pub radices: Vec<u16>,
+    /// For each letter that is a factor, its columns, the longest first.
+    pub factors: Vec<Vec<Column>>,
+    /// The distinct lists of successors.
+    pub successors: Vec<&'static [Letter]>,
+    /// For each letter, the index of its list.
+    pub states: Vec<u8>,
+}
+
+impl Plan {
+    pub fn of(alphabet: &'static Alphabet, partition: Partition) -> &'static Self {
+        static BUILT: [[OnceLock<Plan>; 5]; 9] = [const { [const { OnceLock::new() }; 5] }; 9];
+        BUILT[alphabet.strands()][partition.rows()[1]].get_or_init(|| Self::build(alphabet, partition))
+    }
+
+    fn build(alphabet: &'static Alphabet, partition: Partition) -> Self {
+        let module = CellModule::new(partition).expect("a search has at most 8 strands");
+        let (strands, dimension) = (alphabet.strands(), module.dimension());
+        let rank = |row: usize| (0..row).filter(|&other| module.is_odd(other) == module.is_odd(row)).count();
+        let ranks: Vec<usize> = (0..dimension).map(rank).collect();
+        let [first_row, second_row] = partition.rows();
+        let rows = ranks.iter().max().map_or(0, |rank| rank + 1);
+        let shape = Shape { dimension, rows, delta_degree: second_row * (first_row + 1) };
+        let common = COMMON.iter().position(|&(common, _)| common == shape).unwrap_or(ANY);
+
+        let radices: Vec<u16> =
+            (WHOLE_STRANDS..strands).map(|done| (done as u16 + 1..=strands as u16).product()).collect();
+        let letters = || (0..alphabet.delta().0).map(Letter);
+        let factor = |letter: Letter| {
+            if radices.iter().any(|&radix| letter.0 > radix && !letter.0.is_multiple_of(radix)) {
+                return Vec::new();
+            }
+            let mut columns = columns(&module, alphabet, letter);
+            for (column, &size) in columns.iter_mut().zip(COMMON.get(common).map_or(&[][..], |c| c.1)) {
+                assert!(column.terms.len() <= size, "a letter has more terms than its shape allows");
+                column.terms.resize(size, Term { slot: 2 * dimension, power: 0 });
+            }
+            columns
+        };
+        let factors = letters().map(factor).collect();
+
+        let mut successors: Vec<&[Letter]> = Vec::new();
+        let state = |letter: Letter| {
+            let own = alphabet.successors(letter);
+            let known = successors.iter().position(|&list| std::ptr::eq(list, own));
+            known.unwrap_or_else(|| {
+                successors.push(own);
+                successors.len() - 1
+            }) as u8
+        };
+        let states = letters().map(state).collect();
+        Self { shape, common, ranks, radices, factors, successors, states }
+    }
+}
+
+/// The columns of a letter's matrix, the longest first.
+fn columns(module: &CellModule, alphabet: &Alphabet, letter: Letter) -> Vec<Column> {
+    let matrix = module.image(&alphabet.braid(&[letter]), Integers).expect("the strands agree");
+    let column = |index: usize| {
+        let mut terms = Vec::new();
+        for (row, entries) in matrix.rows().enumerate() {
+            for (power, coefficient) in entries[index].terms() {
+                let coefficient = i32::try_from(coefficient).expect("a letter's coefficients are small");
+                for _ in 0..coefficient.abs() {
+                    let negated = (coefficient < 0) == terms.is_empty();
+                    let slot = if negated { row + module.dimension() } else { row };
+                    terms.push(Term { slot, power: power as usize });
+                }
+            }
+        }
+        Column { index, terms }
+    };
+    let mut columns: Vec<Column> = (0..module.dimension()).map(column).collect();
+    columns.sort_by_key(|column| Reverse(column.terms.len()));
+    columns
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_common_shapes_are_those_of_four_and_five_strands() {
+        let plans = |strands| {
+            Partition::two_row(strands).map(move |p| Plan::of(Alphabet::new(strands).unwrap(), p).common)
+        };
+        assert!((3..=6).flat_map(plans).eq([ANY, 0, 1, 2, 3, ANY, ANY, ANY]));
+    }
+}

@@ -1,0 +1,122 @@
+//! The arithmetic of cell modules: a matrix times a letter, one vector of each column at a time.
+
+use std::cell::Cell;
+
+use hecke::Letter;
+
+use super::plan::{ANY, COMMON, Plan, Shape};
+use crate::lanes::Lanes;
+
+/// The code for a common shape takes frames up to this size. It sees this many residues and a vector
+/// more, which no `u16` can overrun, so it needs no checks of bounds.
+pub const SPAN: usize = 1 << u16::BITS;
+
+/// A plan's factors, with each term turned into a place in a frame.
+///
+/// A frame is a row of slots, each with zeros before it. Multiplying by q is loading from earlier.
+/// The code is compiled again for each common shape `S`, with its sizes as constants.
+pub struct Products<const S: usize> {
+    any_shape: Shape,
+    /// For each column: where it starts, its number of terms, and where each of those starts.
+    places: Vec<u32>,
+    /// Where each letter's columns start in `places`.
+    starts: Vec<u32>,
+}
+
+impl<const S: usize> Products<S> {
+    /// Slots are `stride` residues apart, the first starts at `padding`, and a power of q takes `unit`.
+    pub fn new(plan: &Plan, padding: usize, stride: usize, unit: usize) -> Self {
+        let size = plan.shape.slots() * stride;
+        assert!(if S == ANY { u32::try_from(size).is_ok() } else { size <= SPAN }, "a frame is too large");
+        let place = |slot: usize, power: usize| (padding + slot * stride - power * unit) as u32;
+        let (mut places, mut starts) = (Vec::new(), Vec::with_capacity(plan.factors.len()));
+        for columns in &plan.factors {
+            starts.push(places.len() as u32);
+            for column in columns {
+                places.extend([place(column.index, 0), column.terms.len() as u32]);
+                places.extend(column.terms.iter().map(|term| place(term.slot, term.power)));
+            }
+        }
+        Self { any_shape: plan.shape, places, starts }
+    }
+
+    #[inline(always)]
+    pub fn shape(&self) -> Shape {
+        if S == ANY { self.any_shape } else { COMMON[S].0 }
+    }
+
+    /// The matrix of a letter that is a factor.
+    #[inline(always)]
+    pub fn factor(&self, letter: Letter) -> Factor<'_, S> {
+        let (index, dimension) = (usize::from(letter.0), self.shape().dimension);
+        let places = if S == ANY {
+            &self.places[self.starts[index] as usize..]
+        } else {
+            let size = 2 * dimension + COMMON[S].1.iter().sum::<usize>();
+            &self.places[index * size..index * size + size]
+        };
+        Factor { dimension, places }
+    }
+}
+
+/// One letter of [`Products`].
+#[derive(Clone, Copy)]
+pub struct Factor<'a, const S: usize> {
+    dimension: usize,
+    places: &'a [u32],
+}
+
+impl<const S: usize> Factor<'_, S> {
+    /// Works out the first vector of each column of the frame at `from` times this, and returns their or.
+    /// A later vector is the first of a later part of the frame. `keep` gets each, with its place.
+    ///
+    /// In Burau's module of B₄ that costs seven loads and four subtractions.
+    #[inline(always)]
+    pub fn apply<L: Lanes>(
+        self,
+        lanes: L,
+        from: &[Cell<L::Residue>],
+        mut keep: impl FnMut(usize, L::Vector),
+    ) -> L::Vector {
+        let index = |place: u32| if S == ANY { place as usize } else { usize::from(place as u16) };
+        let (mut any, mut rest) = (lanes.zero(), self.places);
+        for_each::<S>(
+            self.dimension,
+            #[inline(always)]
+            |column| {
+                let size = if S == ANY { rest[1] as usize } else { COMMON[S].1[column] };
+                let terms = &rest[2..2 + size];
+                let mut sum = lanes.load_at(from, index(terms[0]));
+                for &term in &terms[1..] {
+                    sum = lanes.subtract(sum, lanes.load_at(from, index(term)));
+                }
+                keep(index(rest[0]), sum);
+                (any, rest) = (lanes.or(any, sum), &rest[2 + size..]);
+            },
+        );
+        any
+    }
+}
+
+/// The frame at `start`. For a common shape its length is a constant, with room for any `u16` and then
+/// `more` residues.
+#[inline(always)]
+pub fn frame_at<R, const S: usize>(memory: &[R], start: usize, more: usize) -> &[R] {
+    if S == ANY { &memory[start..] } else { &memory[start..start + SPAN + more] }
+}
+
+/// A loop over the columns. The compiler will not unroll it unasked, as the loops inside it differ.
+#[inline(always)]
+fn for_each<const S: usize>(dimension: usize, mut body: impl FnMut(usize)) {
+    macro_rules! unrolled {
+        ($($column:literal)*) => { $(if $column < dimension { body($column) })* };
+    }
+    if S == ANY {
+        for column in 0..dimension {
+            body(column);
+        }
+    } else {
+        const { assert!(S == ANY || COMMON[S].0.dimension <= 5) };
+        unrolled!(0 1 2 3 4);
+    }
+}
