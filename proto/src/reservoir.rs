@@ -97,12 +97,15 @@ impl Thresholds {
         Self { buckets, keys: vec![Key::default(); end] }
     }
 
-    /// Shows a key to the bucket at `index`. Each bucket that keeps any must see its whole supply.
+    /// Shows keys to the buckets with these indices. Each bucket that keeps any must see its whole supply.
     #[inline]
-    pub fn offer(&mut self, index: usize, key: Key) {
-        let bucket = &mut self.buckets[index];
-        self.keys[bucket.next] = key;
-        bucket.next += usize::from(bucket.is_partial);
+    pub fn offer_all(&mut self, offers: impl Iterator<Item = (usize, Key)>) {
+        let (buckets, keys) = (self.buckets.as_mut_slice(), self.keys.as_mut_slice());
+        for (index, key) in offers {
+            let bucket = &mut buckets[index];
+            keys[bucket.next] = key;
+            bucket.next += usize::from(bucket.is_partial);
+        }
     }
 
     /// The threshold of each bucket.

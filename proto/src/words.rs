@@ -87,31 +87,32 @@ impl Words {
     }
 
     /// The words that are one of these, given by its index, and one more letter. They come in order.
-    pub fn children(&self, children: impl ExactSizeIterator<Item = (u32, Letter)>) -> Self {
-        let count = children.len();
+    pub fn children(&self, parents: impl Iterator<Item = u32>, lasts: &[Letter]) -> Self {
+        let (count, length) = (lasts.len(), self.length);
         if count == 0 {
-            return Self::new(self.length + 1);
+            return Self::new(length + 1);
         }
-        let (mut sizes, mut lasts) = (vec![0u16; self.count()], vec![Letter::START; count + SHORT]);
-        for (last, (parent, letter)) in lasts.iter_mut().zip(children) {
-            sizes[parent as usize] += 1;
-            *last = letter;
-        }
-        // Each parent writes what its first child would need. If it has none, the next one overwrites that.
+        let mut sizes = vec![0u16; self.count()];
+        parents.for_each(|parent| sizes[parent as usize] += 1);
         let (mut fresh, mut letters) =
             (vec![1; count + 1], vec![Letter::START; self.letters.len() + count + SHORT]);
-        let (mut cursor, mut shared, mut written, mut born) = (self.cursor(), 0, 0, 0);
-        for size in sizes.into_iter().map(usize::from) {
-            shared = shared.min(cursor.advance().unwrap_or(0));
-            let inherited = select_unpredictable(size > 0, self.length - shared, 0);
-            copy(&mut letters[written..], &cursor.word[shared..], inherited);
-            copy(&mut letters[written + inherited..], &lasts[born..], size);
-            fresh[born] = inherited as u16 + 1;
-            (written, born, shared) = (written + inherited + size, born + size, shared + inherited);
+        // Past `written` lie the parent's letters from `shared` on, which its first child needs. If it has
+        // none, the next parent overwrites those that it does not share.
+        let (mut own, mut unborn, mut shared, mut written) = (self.letters.as_slice(), lasts, 0, 0);
+        for (&own_count, size) in self.fresh.iter().zip(sizes) {
+            let (own_count, size) = (usize::from(own_count), usize::from(size));
+            shared = shared.min(length - own_count);
+            let inherited = length - shared;
+            let end = written + inherited;
+            copy(&mut letters[end - own_count..], own, own_count);
+            copy(&mut letters[end..], unborn, size);
+            fresh[count - unborn.len()] = inherited as u16 + 1;
+            (written, shared) = select_unpredictable(size > 0, (end + size, length), (written, shared));
+            (own, unborn) = (&own[own_count..], &unborn[size..]);
         }
         fresh.truncate(count);
         letters.truncate(written);
-        Self { length: self.length + 1, fresh, letters }
+        Self { length: length + 1, fresh, letters }
     }
 
     /// A cursor before the first word.

@@ -34,7 +34,9 @@ fn main() -> anyhow::Result<()> {
         ("B6 mod 3, augmented", 6, 3, Score::Augmented, 0, 128, 8),
     ];
     for (name, strands, modulus, score, modules, width, length) in cases {
-        if !name.contains(&only) {
+        let mut backends = Backend::available();
+        backends.retain(|backend| format!("{name} {backend}").contains(&only));
+        if backends.is_empty() {
             continue;
         }
         let params = Params {
@@ -63,7 +65,7 @@ fn main() -> anyhow::Result<()> {
         batch.steps = batch.params.stride;
         let (mut family, mut scores) = (Family::new(&batch.params, &batch.parents), Vec::new());
         let children = family.list_children();
-        for backend in Backend::available() {
+        for backend in backends {
             let mut scorer = Scorer::new(&batch.params, backend, u64::MAX);
             let arithmetic =
                 rate(|| scorer.score(&batch.parents, children, &mut scores).map(|_| scores.len() as u64))?;

@@ -24,5 +24,5 @@ pub fn expand(batch: &Batch, backend: Backend, memory_limit: u64, cancelled: &At
         (words, buckets, candidates) = family.select(&words, &scores, quota);
         steps.push(Step { buckets, candidates });
     }
-    Ok(Report { steps, words, buckets: family.buckets() })
+    Ok(Report { steps, words, buckets: family.buckets(&scores) })
 }

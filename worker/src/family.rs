@@ -6,37 +6,43 @@ use std::collections::BTreeSet;
 
 use hecke::Letter;
 use hecke_proto::{Bucket, CANDIDATE_LIMIT, Key, Params, PrefixKeys, Quota, Thresholds, Words};
+use wide::i32x4;
 
 use crate::score::Children;
+use crate::successors::{SHORT_LIST, Successors};
 
 /// The parents of one step, and their children.
 pub struct Family<'a> {
     params: &'a Params,
     parents: Vec<Member>,
+    /// The last letter of each.
+    lasts: Vec<Letter>,
     /// The indices of the parents that Δ fixes, if only one of two conjugates is kept. They are rare.
     symmetric: Vec<u32>,
     children: Children,
-    /// The rest is room to work in.
-    endings: Vec<u32>,
-    hopeful: Vec<(u32, u32)>,
+    /// The index of each child's parent.
+    owners: Vec<u32>,
+    /// The index of each score's bucket, in the last step.
+    bucket_of: Vec<u32>,
+    /// Room for the next parents.
     next: Vec<Member>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Member {
     key: Key,
-    last: Letter,
     /// The index of its parent, in the generation before.
     parent: u32,
-    bucket: u32,
+    /// Its place among the children of that generation.
+    place: u32,
 }
 
 impl<'a> Family<'a> {
     /// The generation that a batch starts from.
     pub fn new(params: &'a Params, words: &Words) -> Self {
-        let (mut parents, mut symmetric) = (Vec::with_capacity(words.count()), Vec::new());
+        let (mut parents, mut lasts) = (Vec::with_capacity(words.count()), Vec::with_capacity(words.count()));
         let (mut cursor, mut keys) = (words.cursor(), PrefixKeys::new(params.seed, words.length()));
-        let alphabet = params.alphabet();
+        let (alphabet, mut symmetric) = (params.alphabet(), Vec::new());
         // How many first letters of the word Δ fixes.
         let mut fixed = 0;
         while let Some(shared) = cursor.advance() {
@@ -46,97 +52,121 @@ impl<'a> Family<'a> {
                     + word[shared..].iter().take_while(|&&letter| alphabet.flipped(letter) == letter).count();
                 symmetric.extend((fixed == word.len()).then_some(parents.len() as u32));
             }
-            let last = word.last().copied().unwrap_or(Letter::START);
-            parents.push(Member { key: keys.next(word, shared), last, ..Member::default() });
+            lasts.push(word.last().copied().unwrap_or(Letter::START));
+            parents.push(Member { key: keys.next(word, shared), ..Member::default() });
         }
-        Self {
-            params,
-            parents,
-            symmetric,
-            children: Children::default(),
-            endings: Vec::new(),
-            hopeful: Vec::new(),
-            next: Vec::new(),
-        }
+        let (children, owners, bucket_of, next) = Default::default();
+        Self { params, parents, lasts, symmetric, children, owners, bucket_of, next }
     }
 
     /// Lists the children that the search scores. Every parent has one at least.
     pub fn list_children(&mut self) -> &Children {
         let (alphabet, samples) = (self.params.alphabet(), self.params.samples as usize);
-        let Children { letters, ends } = &mut self.children;
-        letters.clear();
-        ends.clear();
-        let (mut drawn, mut symmetric) = (Vec::new(), self.symmetric.iter().peekable());
-        for (index, parent) in (0..).zip(&self.parents) {
-            let mut own = alphabet.successors(parent.last);
-            if samples > 0 && own.len() > samples {
-                let mut random = parent.key.stream();
-                drawn.clear();
-                drawn.extend((0..samples).map(|_| alphabet.sample(parent.last, &mut random)));
-                drawn.sort_unstable();
-                drawn.dedup();
-                own = &drawn;
+        let (successors, most) = (Successors::of(alphabet), if samples == 0 { usize::MAX } else { samples });
+        let Self { children: Children { letters, ends }, owners, .. } = self;
+        ends.resize(self.lasts.len(), 0);
+        let (mut chosen, mut symmetric) = (Vec::new(), self.symmetric.iter().copied());
+        let (mut start, mut next_symmetric) = (0, symmetric.next().unwrap_or(u32::MAX));
+        for ((index, &last), end) in (0..).zip(&self.lasts).zip(ends) {
+            let (mut own, mut count) = successors.padded(last);
+            if count > most || index == next_symmetric {
+                chosen.clear();
+                if count > most {
+                    let mut random = self.parents[index as usize].key.stream();
+                    chosen.extend((0..samples).map(|_| alphabet.sample(last, &mut random)));
+                    chosen.sort_unstable();
+                    chosen.dedup();
+                } else {
+                    chosen.extend(&own[..count]);
+                }
+                // Of a word and its conjugate, the lesser is known at the first letter that Δ moves.
+                if index == next_symmetric {
+                    let lesser = chosen.iter().map(|&letter| letter.min(alphabet.flipped(letter)));
+                    chosen = lesser.collect::<BTreeSet<_>>().into_iter().collect();
+                    next_symmetric = symmetric.next().unwrap_or(u32::MAX);
+                }
+                count = chosen.len();
+                chosen.extend([Letter::START; SHORT_LIST]);
+                own = &chosen;
             }
-            // Of a word and its conjugate, the lesser is known at the first letter that Δ moves.
-            if symmetric.next_if_eq(&&index).is_some() {
-                letters.extend(
-                    own.iter().map(|&letter| letter.min(alphabet.flipped(letter))).collect::<BTreeSet<_>>(),
-                );
-            } else {
-                letters.extend_from_slice(own);
+            if letters.len() < start + count + SHORT_LIST {
+                letters.resize(start + count + (start / 16).max(SHORT_LIST), Letter::START);
+                owners.resize(letters.len(), 0);
             }
-            ends.push(letters.len() as u32);
+            let mut done = 0;
+            // A list is copied in whole pieces, and the next list overwrites what was too much.
+            while done < count {
+                letters[start + done..][..SHORT_LIST].copy_from_slice(&own[done..][..SHORT_LIST]);
+                owners[start + done..][..SHORT_LIST].fill(index);
+                done += SHORT_LIST;
+            }
+            start += count;
+            *end = start as u32;
         }
+        letters.truncate(start);
         &self.children
     }
 
     /// Makes the children that `quota` keeps the new parents. Takes the words of the old ones and their
     /// children's scores, and returns the new words, the buckets and the candidates.
     pub fn select(&mut self, words: &Words, scores: &[u32], quota: Quota) -> (Words, Vec<Bucket>, Words) {
-        let length = words.length() + 1;
-        // This counts each score, and then gives the index of its bucket.
-        let mut table = vec![0u32; scores.iter().fold(0, |bits, score| bits | score) as usize + 1];
-        scores.iter().for_each(|&score| table[score as usize] += 1);
-        let (mut fill, mut buckets, mut cutoff) = (quota.filler(), Vec::new(), 0);
-        for (projlength, count) in (0..).zip(&mut table).filter(|(_, count)| **count > 0) {
-            let seen = u64::from(std::mem::replace(count, buckets.len() as u32));
-            let mut bucket = Bucket { projlength, seen, kept: 0 };
-            bucket.kept = if bucket.holds_candidates(length) { 0 } else { fill(seen) };
-            cutoff = if bucket.kept > 0 { projlength } else { cutoff };
-            buckets.push(bucket);
+        let (length, mut fill) = (words.length() + 1, quota.filler());
+        let (mut buckets, mut cutoff) = (Vec::new(), 0);
+        self.bucket_of.clear();
+        for (projlength, seen) in (0..).zip(histogram(scores)) {
+            self.bucket_of.push(buckets.len() as u32);
+            if seen > 0 {
+                let mut bucket = Bucket { projlength, seen: seen.into(), kept: 0 };
+                bucket.kept = if bucket.holds_candidates(length) { 0 } else { fill(bucket.seen) };
+                cutoff = if bucket.kept > 0 { projlength } else { cutoff };
+                buckets.push(bucket);
+            }
         }
 
-        let count = self.list_hopeful(scores, cutoff);
-        let mut thresholds = Thresholds::new(buckets.iter().map(|bucket| (bucket.seen, bucket.kept)));
-        self.next.clear();
-        self.next.extend(self.hopeful[..count].iter().map(|&(parent, place)| {
-            let (last, bucket) =
-                (self.children.letters[place as usize], table[scores[place as usize] as usize]);
-            let key = self.parents[parent as usize].key.child(last);
-            thresholds.offer(bucket as usize, key);
-            Member { key, last, parent, bucket }
-        }));
+        // Most children score more than the cutoff, and never need a key.
+        let hopeful = &buckets[..buckets.partition_point(|bucket| bucket.projlength <= cutoff)];
+        let mut thresholds = Thresholds::new(hopeful.iter().map(|bucket| (bucket.seen, bucket.kept)));
+        self.next.resize(hopeful.iter().map(|bucket| bucket.seen as usize).sum(), Member::default());
+        let (letters, owners) = (&self.children.letters[..scores.len()], &self.owners[..scores.len()]);
+        let (parents, mut room) = (self.parents.as_slice(), self.next.iter_mut());
+        for (start, block) in (0..).step_by(64).zip(scores.chunks(64)) {
+            let mut places = at_most(block, cutoff);
+            while places != 0 {
+                let place = start + places.trailing_zeros() as usize;
+                let (parent, child) = (owners[place], room.next().expect("the children were counted"));
+                let key = parents[parent as usize].key.child(letters[place]);
+                *child = Member { key, parent, place: place as u32 };
+                places &= places - 1;
+            }
+        }
+        let bucket_of = self.bucket_of.as_slice();
+        let bucket = |child: &Member| bucket_of[scores[child.place as usize] as usize] as usize;
+        thresholds.offer_all(self.next.iter().map(|child| (bucket(child), child.key)));
 
         let mut candidates: Vec<Member> = Vec::new();
         if buckets.first().is_some_and(|bucket| bucket.holds_candidates(length)) {
-            candidates.extend(self.next.iter().filter(|child| child.bucket == 0));
+            candidates.extend(self.next.iter().filter(|child| bucket(child) == 0));
             candidates.sort_by_key(|child| child.key);
             candidates.truncate(CANDIDATE_LIMIT);
-            candidates.sort_by_key(|child| (child.parent, child.last));
+            candidates.sort_by_key(|child| child.place);
         }
-        let thresholds = thresholds.finish();
-        self.parents.resize(count, Member::default());
-        let mut kept = 0;
-        for &child in &self.next {
-            self.parents[kept] = child;
-            kept += usize::from(thresholds[child.bucket as usize].admits(child.key));
+        let (thresholds, next, mut kept) = (thresholds.finish(), self.next.as_mut_slice(), 0);
+        for index in 0..next.len() {
+            let child = next[index];
+            next[kept] = child;
+            kept += usize::from(thresholds[bucket(&child)].admits(child.key));
         }
-        self.parents.truncate(kept);
+        self.next.truncate(kept);
+        std::mem::swap(&mut self.parents, &mut self.next);
+        let last = |child: &Member| letters[child.place as usize];
+        self.lasts.clear();
+        self.lasts.extend(self.parents.iter().map(last));
+
         if !self.symmetric.is_empty() {
             let alphabet = self.params.alphabet();
             let is_fixed = |child: &Member| {
                 self.symmetric.binary_search(&child.parent).is_ok()
-                    && alphabet.flipped(child.last) == child.last
+                    && alphabet.flipped(last(child)) == last(child)
             };
             self.symmetric = (0..)
                 .zip(&self.parents)
@@ -144,30 +174,38 @@ impl<'a> Family<'a> {
                 .map(|(index, _)| index)
                 .collect();
         }
-        let spell =
-            |children: &[Member]| words.children(children.iter().map(|child| (child.parent, child.last)));
-        (spell(&self.parents), buckets, spell(&candidates))
+        let spell = |children: &[Member], lasts: &[Letter]| {
+            words.children(children.iter().map(|child| child.parent), lasts)
+        };
+        let candidates = spell(&candidates, &candidates.iter().map(last).collect::<Vec<_>>());
+        (spell(&self.parents, &self.lasts), buckets, candidates)
     }
 
-    /// Lists the parent and place of each child that scores at most `cutoff`, and counts them. Most
-    /// children score more, and never need a key.
-    fn list_hopeful(&mut self, scores: &[u32], cutoff: u32) -> usize {
-        // How many parents' children end at each place.
-        self.endings.clear();
-        self.endings.resize(scores.len() + 1, 0);
-        self.children.ends.iter().for_each(|&end| self.endings[end as usize] += 1);
-        self.hopeful.resize(self.hopeful.len().max(scores.len()), (0, 0));
-        let (hopeful, mut count, mut parent) = (self.hopeful.as_mut_slice(), 0, 0);
-        for (place, (&score, &ended)) in scores.iter().zip(&self.endings).enumerate() {
-            parent += ended;
-            hopeful[count] = (parent, place as u32);
-            count += usize::from(score <= cutoff);
-        }
-        count
+    /// The index of each parent's bucket, given the scores of the step that kept it.
+    pub fn buckets(&self, scores: &[u32]) -> Vec<u32> {
+        self.parents.iter().map(|parent| self.bucket_of[scores[parent.place as usize] as usize]).collect()
     }
+}
 
-    /// The index of each parent's bucket, in the step that kept it.
-    pub fn buckets(&self) -> Vec<u32> {
-        self.parents.iter().map(|parent| parent.bucket).collect()
+/// How often each score occurs, from 0 up to the greatest or a little further.
+fn histogram(scores: &[u32]) -> impl Iterator<Item = u32> {
+    // Neighbours often have one score, and with one counter each would wait for the one before.
+    let mut counters = vec![[0; 4]; scores.iter().fold(0, |bits, score| bits | score) as usize + 1];
+    let (fours, rest) = scores.as_chunks::<4>();
+    for four in fours {
+        four.iter().enumerate().for_each(|(counter, &score)| counters[score as usize][counter] += 1);
     }
+    rest.iter().for_each(|&score| counters[score as usize][0] += 1);
+    counters.into_iter().map(|four| four.iter().sum())
+}
+
+/// A bit for each of up to 64 scores that is at most `cutoff`. Scores are far below 2³¹.
+#[inline(always)]
+fn at_most(scores: &[u32], cutoff: u32) -> u64 {
+    let Some(scores) = scores.first_chunk::<64>() else {
+        return scores.iter().rfold(0, |bits, &score| bits << 1 | u64::from(score <= cutoff));
+    };
+    let bound = i32x4::splat(cutoff as i32 + 1);
+    let bits = |four: &[u32; 4]| (i32x4::from_array(four.map(u32::cast_signed)) - bound).to_bitmask();
+    scores.as_chunks().0.iter().rfold(0, |all, four| all << 4 | u64::from(bits(four)))
 }

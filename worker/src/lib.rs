@@ -8,6 +8,7 @@ pub mod process;
 mod remote;
 mod score;
 mod session;
+mod successors;
 
 pub use expand::expand;
 pub use family::Family;

@@ -57,9 +57,8 @@ impl Round {
         let mut thresholds =
             Thresholds::new(supplies.iter().zip(&*merged).map(|(&supply, bucket)| (supply, bucket.kept)));
         for (checked, places) in reports.iter().zip(&places) {
-            for (&bucket, &key) in checked.report.buckets.iter().zip(&checked.keys) {
-                thresholds.offer(places[bucket as usize], key);
-            }
+            let buckets = checked.report.buckets.iter().map(|&bucket| places[bucket as usize]);
+            thresholds.offer_all(buckets.zip(checked.keys.iter().copied()));
         }
         let thresholds = thresholds.finish();
         let own_thresholds: Vec<Vec<Threshold>> =

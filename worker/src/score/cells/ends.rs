@@ -12,7 +12,7 @@ use std::cell::Cell;
 use hecke::Letter;
 
 use super::matrices::Extent;
-use super::plan::{ANY, COMMON, Plan, Shape};
+use super::plan::{ANY, COMMON, Plan, Rise, Shape};
 use super::product::{Products, SPAN, frame_at};
 use crate::lanes::{BLOCK, Lanes, Memory, Task};
 
@@ -60,15 +60,15 @@ impl Shape {
 
 impl<L: Lanes, const S: usize> Ends<L, S> {
     pub fn new(lanes: L, plan: &'static Plan) -> Self {
-        let queue = |&successors| Queue { successors, records: Vec::new(), parents: Vec::new() };
-        let queues = plan.successors.iter().filter(|_| plan.radices.is_empty()).map(queue).collect();
+        let queue = |successors| Queue { successors, records: Vec::new(), parents: Vec::new() };
+        let queues = plan.successors.lists().filter(|_| plan.radices.is_empty()).map(queue).collect();
         Self { lanes, plan, queues, tile: None }
     }
 
     /// The queue for a parent that ends in `last`, if its children are all of its successors.
     #[inline(always)]
     pub fn state_for(&self, last: Letter, children: usize) -> Option<usize> {
-        let state = usize::from(self.plan.states[usize::from(last.0)]);
+        let state = self.plan.successors.state(last);
         (self.queues.get(state)?.successors.len() == children).then_some(state)
     }
 
@@ -118,7 +118,7 @@ impl<L: Lanes, const S: usize> Ends<L, S> {
             let products = Products::new(plan, end, 3 * end, plan.shape.rows * L::COUNT);
             Tile { products, memory: Memory::new(3 * plan.shape.slots() * end + 2 * SPAN) }
         });
-        self.lanes.enter(Flush { tile, queue, scores });
+        self.lanes.enter(Flush { plan, tile, queue, scores });
         queue.parents.clear();
     }
 }
@@ -134,6 +134,7 @@ fn copy<R: Copy>(to: &mut [R], from: &[Cell<R>], count: usize) {
 
 /// The scoring of one queue's children.
 struct Flush<'a, L: Lanes, const S: usize> {
+    plan: &'static Plan,
     tile: &'a mut Tile<L, S>,
     queue: &'a Queue<L>,
     scores: &'a mut [u32],
@@ -144,13 +145,12 @@ impl<L: Lanes, const S: usize> Task<L> for Flush<'_, L, S> {
 
     #[inline(always)]
     fn run(self, lanes: L) {
-        let Self { tile: Tile { products, memory }, queue, scores } = self;
+        let Self { plan, tile: Tile { products, memory }, queue, scores } = self;
         let (shape, frame) = (products.shape(), memory.cells());
         let (reach, end) = (shape.reach(), shape.reach() * L::COUNT);
-        let frame = frame_at::<_, S>(frame, 0, 3 * end);
         for block in (0..shape.record()).step_by(BLOCK) {
             let vectors = lanes.transpose(&queue.records[block..], shape.record());
-            for (index, vector) in (block..2 * shape.dimension * reach).zip(vectors) {
+            for (index, &vector) in (block..2 * shape.dimension * reach).zip(&vectors) {
                 let place = index / (2 * reach) * 3 * end + end + index % (2 * reach) * L::COUNT;
                 lanes.store_at(frame, place, vector);
                 lanes.store_at(
@@ -163,15 +163,24 @@ impl<L: Lanes, const S: usize> Task<L> for Flush<'_, L, S> {
         let mut counts = [L::Residue::default(); 64];
         let counts = Cell::from_mut(&mut counts[..]).as_slice_of_cells();
         for (child, &letter) in queue.successors.iter().enumerate() {
-            // Count the powers from the child's lowest up to D, and from its highest down to the parent's.
-            let (factor, mut count) = (products.factor(letter), lanes.zero());
-            for is_low in [true, false] {
+            let (factor, Rise { lowest, highest }) =
+                (products.factor(letter), &plan.rises[usize::from(letter.0)]);
+            // Start from the least projlength that the child can have, and go through the powers in doubt
+            // from each end inwards. Each counts if it, or one further out, is there.
+            let least = (highest.start as u32).wrapping_sub(lowest.end as u32);
+            let mut count = lanes.zero();
+            for (is_low, doubt) in [(true, lowest), (false, highest)] {
                 let mut any = lanes.zero();
-                for step in 0..shape.delta_degree {
-                    let power = if is_low { step } else { 3 * shape.delta_degree - 1 - step };
+                for step in 0..doubt.len() {
+                    let power = if is_low {
+                        doubt.start + step
+                    } else {
+                        2 * shape.delta_degree + doubt.end - 1 - step
+                    };
+                    let from = frame_at::<_, S>(frame, power * shape.rows * L::COUNT, shape.rows * L::COUNT);
                     for row in 0..shape.rows {
-                        let from = &frame[(power * shape.rows + row) * L::COUNT..];
-                        any = lanes.or(any, factor.apply(lanes, from, |_, _| {}));
+                        let [columns] = factor.apply(lanes, &from[row * L::COUNT..], |_, _| {});
+                        any = lanes.or(any, columns);
                     }
                     count = lanes.tally(count, any);
                 }
@@ -179,7 +188,7 @@ impl<L: Lanes, const S: usize> Task<L> for Flush<'_, L, S> {
             lanes.store(counts, count);
             for (parent, count) in queue.parents.iter().zip(counts) {
                 let count = count.get().into() as u32;
-                scores[parent.start as usize + child] = parent.projlength + count - shape.delta_degree as u32;
+                scores[parent.start as usize + child] = (parent.projlength + count).wrapping_add(least);
             }
         }
     }

@@ -8,7 +8,7 @@ use hecke::Letter;
 
 use super::ends::Ends;
 use super::plan::{ANY, Plan};
-use super::product::{Products, frame_at};
+use super::product::{Factor, Products, frame_at};
 use crate::lanes::Lanes;
 use crate::score::Stack;
 
@@ -81,18 +81,16 @@ impl<'a, L: Lanes, const V: usize, const S: usize> Matrices<'a, L, V, S> {
         self.products.shape().padding() + self.vectors() * L::COUNT
     }
 
-    /// A frame from the power `lowest` on.
+    /// Where a frame starts.
     #[inline(always)]
-    fn frame(&self, index: usize, lowest: usize) -> &'a [Cell<L::Residue>] {
-        let shape = self.products.shape();
-        let size = shape.slots() * self.stride();
-        frame_at::<_, S>(self.memory, index * size + lowest * shape.rows, size)
+    fn start(&self, frame: usize) -> usize {
+        frame * self.products.shape().slots() * self.stride()
     }
 
     /// Sets the negatives of a frame's columns.
     #[inline(always)]
     fn negate(&self, index: usize) {
-        let (lanes, shape, frame) = (self.lanes, self.products.shape(), self.frame(index, 0));
+        let (lanes, shape, frame) = (self.lanes, self.products.shape(), &self.memory[self.start(index)..]);
         for column in 0..shape.dimension {
             for vector in 0..self.vectors() {
                 let place = shape.padding() + column * self.stride() + vector * L::COUNT;
@@ -102,55 +100,76 @@ impl<'a, L: Lanes, const V: usize, const S: usize> Matrices<'a, L, V, S> {
         }
     }
 
-    /// Multiplies a frame by a factor, and stores as much of the product as `keep` says.
+    /// Multiplies the frame at `from` by a factor, and stores as much of the product as `keep` says.
     #[inline(always)]
-    fn multiply(&self, from: &[Cell<L::Residue>], factor: Letter, keep: Keep) -> Extent {
-        let (lanes, shape, factor) = (self.lanes, self.products.shape(), self.products.factor(factor));
-        let to = match keep {
-            Keep::Nothing => from,
-            Keep::Columns(to) | Keep::Frame(to) => self.frame(to, 0),
-        };
+    fn multiply(&self, from: usize, factor: Letter, keep: Keep) -> Extent {
+        let (factor, mut support) = (self.products.factor(factor), [u32::MAX, 0]);
+        for pair in 0..self.vectors() / 2 {
+            self.multiply_vectors::<2>(from, factor, keep, 2 * pair * L::COUNT, &mut support);
+        }
+        if self.vectors() % 2 == 1 {
+            self.multiply_vectors::<1>(from, factor, keep, (self.vectors() - 1) * L::COUNT, &mut support);
+        }
+        let rows = self.products.shape().rows as u32;
+        Extent { lowest: support[0] / rows, highest: support[1] / rows }
+    }
+
+    /// Does that for `K` vectors from `base` on, and updates the first and last places that are not zero.
+    #[inline(always)]
+    fn multiply_vectors<const K: usize>(
+        &self,
+        from: usize,
+        factor: Factor<S>,
+        keep: Keep,
+        base: usize,
+        [first, last]: &mut [u32; 2],
+    ) {
+        let (lanes, shape) = (self.lanes, self.products.shape());
+        let frame = |start: usize| frame_at::<_, S>(self.memory, start + base, K * L::COUNT);
         let negatives = shape.dimension * self.stride();
-        let (mut first, mut last) = (u32::MAX, 0);
-        for base in (0..self.vectors()).map(|vector| vector * L::COUNT) {
-            let any = factor.apply(
-                lanes,
-                &from[base..],
-                #[inline(always)]
-                |place, column| {
-                    if !matches!(keep, Keep::Nothing) {
-                        lanes.store_at(to, base + place, column);
-                    }
-                    if matches!(keep, Keep::Frame(_)) {
-                        lanes.store_at(to, base + place + negatives, lanes.subtract(lanes.zero(), column));
-                    }
-                },
-            );
-            let (mask, base) = (lanes.nonzero(any), base as u32);
+        let (columns, negatives) = match keep {
+            Keep::Nothing => (None, None),
+            Keep::Columns(to) => (Some(frame(self.start(to))), None),
+            Keep::Frame(to) => (Some(frame(self.start(to))), Some(frame(self.start(to) + negatives))),
+        };
+        let any = factor.apply::<L, K>(
+            lanes,
+            frame(from),
+            #[inline(always)]
+            |place, column| {
+                if let Some(columns) = columns {
+                    lanes.store_at(columns, place, column);
+                }
+                if let Some(negatives) = negatives {
+                    lanes.store_at(negatives, place, lanes.subtract(lanes.zero(), column));
+                }
+            },
+        );
+        for (vector, any) in any.into_iter().enumerate() {
+            let (mask, base) = (lanes.nonzero(any), (base + vector * L::COUNT) as u32);
             if shape.window_for(0) > L::COUNT {
-                first = first.min(select_unpredictable(mask == 0, u32::MAX, base + mask.trailing_zeros()));
+                *first = select_unpredictable(mask == 0, *first, (base + mask.trailing_zeros()).min(*first));
             } else if base == 0 {
                 // The lowest power is at most Δ's degree, so it is in this vector.
-                first = mask.trailing_zeros();
+                *first = mask.trailing_zeros();
             }
-            last = select_unpredictable(mask == 0, last, (base + 63).wrapping_sub(mask.leading_zeros()));
+            *last = select_unpredictable(mask == 0, *last, (base + 63).wrapping_sub(mask.leading_zeros()));
         }
-        let rows = shape.rows as u32;
-        Extent { lowest: first / rows, highest: last / rows }
     }
 
     /// Multiplies the frame `depth` by `letter`. `before` is the letter that it was multiplied by just
     /// before, if any, and the factors that the two share are not applied again.
     #[inline(always)]
     fn times(&self, depth: usize, letter: Letter, before: Option<Letter>, keep: Keep) -> Extent {
-        let (mut from, mut done) = (self.frame(depth, self.extents[depth].lowest as usize), 0);
+        let lowest = self.extents[depth].lowest as usize * self.products.shape().rows;
+        let (mut from, mut done) = (self.start(depth) + lowest, 0);
         if S == ANY {
             for (spare, &radix) in (self.extents.len()..).zip(&self.plan.radices) {
                 let prefix = letter.0 / radix * radix;
                 if before.is_none_or(|before| before.0 / radix * radix != prefix) {
                     self.multiply(from, Letter(prefix - done), Keep::Frame(spare));
                 }
-                (from, done) = (self.frame(spare, 0), prefix);
+                (from, done) = (self.start(spare), prefix);
             }
         }
         self.multiply(from, Letter(letter.0 - done), keep)
@@ -170,7 +189,7 @@ impl<L: Lanes, const V: usize, const S: usize> Stack for Matrices<'_, L, V, S> {
     fn score(&mut self, word: &[Letter], letters: &[Letter], own: Range<usize>, scores: &mut [u32]) {
         let (depth, last) = (word.len(), word.last().copied().unwrap_or(Letter::START));
         if let Some(state) = self.ends.state_for(last, own.len()) {
-            let columns = (self.frame(depth, 0), self.stride());
+            let columns = (&self.memory[self.start(depth)..], self.stride());
             return self.ends.queue(state, columns, self.extents[depth], own.start, scores);
         }
         self.negate(depth);

@@ -1,9 +1,12 @@
 //! The matrix of every letter in one cell module, as lists of monomials, worked out once.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use hecke::{Alphabet, CellModule, Integers, Letter, Partition};
+
+use crate::successors::Successors;
 
 /// The sizes that a module's loops run over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +32,7 @@ pub const COMMON: [(Shape, &[usize]); 4] = [
 pub const ANY: usize = COMMON.len();
 
 /// Letters on this many strands have a matrix each. Each further strand adds a factor to a letter.
-const WHOLE_STRANDS: usize = 6;
+const WHOLE_STRANDS: usize = 5;
 
 /// A slot of a frame, times a power of q. The slots are a matrix's columns, their negatives, and zero.
 #[derive(Clone, Copy)]
@@ -44,6 +47,13 @@ pub struct Column {
     pub terms: Vec<Term>,
 }
 
+/// By how much a letter can raise the lowest power of q in a matrix, and the highest: from the start of
+/// the range to its end, inclusive.
+pub struct Rise {
+    pub lowest: Range<usize>,
+    pub highest: Range<usize>,
+}
+
 /// All that is known of a cell module before a search.
 pub struct Plan {
     pub shape: Shape,
@@ -56,10 +66,9 @@ pub struct Plan {
     pub radices: Vec<u16>,
     /// For each letter that is a factor, its columns, the longest first.
     pub factors: Vec<Vec<Column>>,
-    /// The distinct lists of successors.
-    pub successors: Vec<&'static [Letter]>,
-    /// For each letter, the index of its list.
-    pub states: Vec<u8>,
+    /// For each letter, if letters are whole factors.
+    pub rises: Vec<Rise>,
+    pub successors: &'static Successors,
 }
 
 impl Plan {
@@ -93,18 +102,10 @@ impl Plan {
             columns
         };
         let factors = letters().map(factor).collect();
+        let rises = letters().filter(|_| radices.is_empty()).map(|letter| rise(&module, alphabet, letter));
+        let rises = rises.collect();
 
-        let mut successors: Vec<&[Letter]> = Vec::new();
-        let state = |letter: Letter| {
-            let own = alphabet.successors(letter);
-            let known = successors.iter().position(|&list| std::ptr::eq(list, own));
-            known.unwrap_or_else(|| {
-                successors.push(own);
-                successors.len() - 1
-            }) as u8
-        };
-        let states = letters().map(state).collect();
-        Self { shape, common, ranks, radices, factors, successors, states }
+        Self { shape, common, ranks, radices, factors, rises, successors: Successors::of(alphabet) }
     }
 }
 
@@ -128,6 +129,20 @@ fn columns(module: &CellModule, alphabet: &Alphabet, letter: Letter) -> Vec<Colu
     let mut columns: Vec<Column> = (0..module.dimension()).map(column).collect();
     columns.sort_by_key(|column| Reverse(column.terms.len()));
     columns
+}
+
+/// Multiplying by a letter moves no power by more than the letter's own powers do, and multiplying by its
+/// inverse must bring them back.
+fn rise(module: &CellModule, alphabet: &Alphabet, letter: Letter) -> Rise {
+    let powers = |braid| {
+        let matrix = module.image(&braid, Integers).expect("the strands agree");
+        let all = matrix.rows().flatten().flat_map(|entry| entry.terms());
+        all.map(|(power, _)| power.unsigned_abs() as usize)
+            .fold((usize::MAX, 0), |(least, most), power| (least.min(power), most.max(power)))
+    };
+    let braid = alphabet.braid(&[letter]);
+    let ((least_back, most_back), (least, most)) = (powers(braid.inverse()), powers(braid));
+    Rise { lowest: least..most_back, highest: least_back..most }
 }
 
 #[cfg(test)]

@@ -67,31 +67,41 @@ pub struct Factor<'a, const S: usize> {
 }
 
 impl<const S: usize> Factor<'_, S> {
-    /// Works out the first vector of each column of the frame at `from` times this, and returns their or.
-    /// A later vector is the first of a later part of the frame. `keep` gets each, with its place.
+    /// Works out the first `K` vectors of each column of the frame at `from` times this, and returns their
+    /// or. A later vector is the first of a later part of the frame. `keep` gets each, with its place.
     ///
-    /// In Burau's module of B₄ that costs seven loads and four subtractions.
+    /// In Burau's module of B₄ a vector of all three columns costs seven loads and four subtractions.
     #[inline(always)]
-    pub fn apply<L: Lanes>(
+    pub fn apply<L: Lanes, const K: usize>(
         self,
         lanes: L,
         from: &[Cell<L::Residue>],
         mut keep: impl FnMut(usize, L::Vector),
-    ) -> L::Vector {
+    ) -> [L::Vector; K] {
         let index = |place: u32| if S == ANY { place as usize } else { usize::from(place as u16) };
-        let (mut any, mut rest) = (lanes.zero(), self.places);
+        let term = |place: u32| &from[index(place)..index(place) + K * L::COUNT];
+        let (mut any, mut rest) = ([lanes.zero(); K], self.places);
         for_each::<S>(
             self.dimension,
             #[inline(always)]
             |column| {
                 let size = if S == ANY { rest[1] as usize } else { COMMON[S].1[column] };
-                let terms = &rest[2..2 + size];
-                let mut sum = lanes.load_at(from, index(terms[0]));
-                for &term in &terms[1..] {
-                    sum = lanes.subtract(sum, lanes.load_at(from, index(term)));
+                let (place, terms) = (index(rest[0]), &rest[2..2 + size]);
+                let (mut sums, first) = ([lanes.zero(); K], term(terms[0]));
+                for (i, sum) in sums.iter_mut().enumerate() {
+                    *sum = lanes.load_at(first, i * L::COUNT);
                 }
-                keep(index(rest[0]), sum);
-                (any, rest) = (lanes.or(any, sum), &rest[2 + size..]);
+                for &other in &terms[1..] {
+                    let other = term(other);
+                    for (i, sum) in sums.iter_mut().enumerate() {
+                        *sum = lanes.subtract(*sum, lanes.load_at(other, i * L::COUNT));
+                    }
+                }
+                for (i, any) in any.iter_mut().enumerate() {
+                    keep(place + i * L::COUNT, sums[i]);
+                    *any = lanes.or(*any, sums[i]);
+                }
+                rest = &rest[2 + size..];
             },
         );
         any
