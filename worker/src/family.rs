@@ -9,7 +9,7 @@ use hecke_proto::{Bucket, CANDIDATE_LIMIT, Key, Params, PrefixKeys, Quota, Thres
 use wide::i32x4;
 
 use crate::score::Children;
-use crate::successors::{SHORT_LIST, Successors};
+use crate::successors::{PIECE, Successors};
 
 /// The parents of one step, and their children.
 pub struct Family<'a> {
@@ -20,7 +20,7 @@ pub struct Family<'a> {
     /// The indices of the parents that Δ fixes, if only one of two conjugates is kept. They are rare.
     symmetric: Vec<u32>,
     children: Children,
-    /// The index of each child's parent.
+    /// The index of each child's parent, and perhaps some slack.
     owners: Vec<u32>,
     /// The index of each score's bucket, in the last step.
     bucket_of: Vec<u32>,
@@ -61,50 +61,64 @@ impl<'a> Family<'a> {
 
     /// Lists the children that the search scores. Every parent has one at least.
     pub fn list_children(&mut self) -> &Children {
-        let (alphabet, samples) = (self.params.alphabet(), self.params.samples as usize);
-        let (successors, most) = (Successors::of(alphabet), if samples == 0 { usize::MAX } else { samples });
-        let Self { children: Children { letters, ends }, owners, .. } = self;
-        ends.resize(self.lasts.len(), 0);
-        let (mut chosen, mut symmetric) = (Vec::new(), self.symmetric.iter().copied());
-        let (mut start, mut next_symmetric) = (0, symmetric.next().unwrap_or(u32::MAX));
-        for ((index, &last), end) in (0..).zip(&self.lasts).zip(ends) {
-            let (mut own, mut count) = successors.padded(last);
-            if count > most || index == next_symmetric {
-                chosen.clear();
-                if count > most {
-                    let mut random = self.parents[index as usize].key.stream();
-                    chosen.extend((0..samples).map(|_| alphabet.sample(last, &mut random)));
-                    chosen.sort_unstable();
-                    chosen.dedup();
-                } else {
-                    chosen.extend(&own[..count]);
-                }
-                // Of a word and its conjugate, the lesser is known at the first letter that Δ moves.
-                if index == next_symmetric {
-                    let lesser = chosen.iter().map(|&letter| letter.min(alphabet.flipped(letter)));
-                    chosen = lesser.collect::<BTreeSet<_>>().into_iter().collect();
-                    next_symmetric = symmetric.next().unwrap_or(u32::MAX);
-                }
-                count = chosen.len();
-                chosen.extend([Letter::START; SHORT_LIST]);
-                own = &chosen;
-            }
-            if letters.len() < start + count + SHORT_LIST {
-                letters.resize(start + count + (start / 16).max(SHORT_LIST), Letter::START);
-                owners.resize(letters.len(), 0);
-            }
-            let mut done = 0;
-            // A list is copied in whole pieces, and the next list overwrites what was too much.
-            while done < count {
-                letters[start + done..][..SHORT_LIST].copy_from_slice(&own[done..][..SHORT_LIST]);
-                owners[start + done..][..SHORT_LIST].fill(index);
-                done += SHORT_LIST;
-            }
-            start += count;
-            *end = start as u32;
+        if self.params.samples == 0 && self.symmetric.is_empty() {
+            self.list_successors();
+        } else {
+            self.list_chosen();
         }
-        letters.truncate(start);
         &self.children
+    }
+
+    fn list_successors(&mut self) {
+        let Self { children: Children { letters, ends }, owners, lasts, .. } = self;
+        let (successors, mut total) = (Successors::of(self.params.alphabet()), 0);
+        ends.clear();
+        ends.extend(lasts.iter().map(|&last| {
+            total += successors.count(last);
+            total as u32
+        }));
+        letters.resize(total + PIECE, Letter::START);
+        owners.resize(owners.len().max(total + PIECE), 0);
+        let (all_letters, owners, mut start) = (letters.as_mut_slice(), &mut owners[..total + PIECE], 0);
+        // A list is copied in whole pieces, and the next list overwrites what was too much.
+        for (index, &last) in (0..).zip(lasts.iter()) {
+            for (place, piece) in (start..).step_by(PIECE).zip(successors.pieces(last)) {
+                all_letters[place..place + PIECE].copy_from_slice(piece);
+                owners[place..place + PIECE].fill(index);
+            }
+            start += successors.count(last);
+        }
+        letters.truncate(total);
+    }
+
+    fn list_chosen(&mut self) {
+        let (alphabet, samples) = (self.params.alphabet(), self.params.samples as usize);
+        let Children { letters, ends } = &mut self.children;
+        letters.clear();
+        ends.clear();
+        self.owners.clear();
+        let (mut drawn, mut symmetric) = (Vec::new(), self.symmetric.iter().peekable());
+        for (index, (parent, &last)) in (0..).zip(self.parents.iter().zip(&self.lasts)) {
+            let mut own = alphabet.successors(last);
+            if samples > 0 && own.len() > samples {
+                let mut random = parent.key.stream();
+                drawn.clear();
+                drawn.extend((0..samples).map(|_| alphabet.sample(last, &mut random)));
+                drawn.sort_unstable();
+                drawn.dedup();
+                own = &drawn;
+            }
+            // Of a word and its conjugate, the lesser is known at the first letter that Δ moves.
+            if symmetric.next_if_eq(&&index).is_some() {
+                letters.extend(
+                    own.iter().map(|&letter| letter.min(alphabet.flipped(letter))).collect::<BTreeSet<_>>(),
+                );
+            } else {
+                letters.extend_from_slice(own);
+            }
+            ends.push(letters.len() as u32);
+            self.owners.resize(letters.len(), index);
+        }
     }
 
     /// Makes the children that `quota` keeps the new parents. Takes the words of the old ones and their

@@ -60,8 +60,8 @@ impl Shape {
 
 impl<L: Lanes, const S: usize> Ends<L, S> {
     pub fn new(lanes: L, plan: &'static Plan) -> Self {
-        let queue = |successors| Queue { successors, records: Vec::new(), parents: Vec::new() };
-        let queues = plan.successors.lists().filter(|_| plan.radices.is_empty()).map(queue).collect();
+        let queue = |&successors| Queue { successors, records: Vec::new(), parents: Vec::new() };
+        let queues = plan.successors.lists().iter().filter(|_| plan.radices.is_empty()).map(queue).collect();
         Self { lanes, plan, queues, tile: None }
     }
 
