@@ -44,6 +44,7 @@ pub struct Alphabet {
 #[derive(Debug)]
 struct Simple {
     word: Vec<u8>,
+    /// For the identity and Δ, which follow no letter, it has a bit that is in no state.
     left_descents: u8,
     /// The left descents that the next letter may have.
     state: u8,
@@ -78,8 +79,9 @@ impl Alphabet {
         let everything = (1u8 << (strands - 1)) - 1;
         let describe = |word: Vec<u8>| {
             let permutation = permutation(&word);
+            let is_proper = (1..strands * (strands - 1) / 2).contains(&word.len());
             Simple {
-                left_descents: permutation.left_descents() as u8,
+                left_descents: permutation.left_descents() as u8 | u8::from(!is_proper) << 7,
                 state: if word.is_empty() { everything } else { permutation.right_descents() as u8 },
                 flipped: by_lehmer_index[permutation.flipped(1).lehmer_index()],
                 word,
@@ -87,7 +89,7 @@ impl Alphabet {
         };
         let simples: Vec<Simple> = words.into_iter().map(describe).collect();
         let allowed = |state: u8| {
-            let letters = (1..simples.len() - 1).filter(|&i| simples[i].left_descents & !state == 0);
+            let letters = (0..simples.len()).filter(|&i| simples[i].left_descents & !state == 0);
             letters.map(|i| Letter(i as u16)).collect()
         };
         let successors = (0..=everything).map(allowed).collect();
@@ -128,9 +130,7 @@ impl Alphabet {
     #[inline]
     pub fn may_follow(&self, last: Letter, next: Letter) -> bool {
         match (self.simples.get(usize::from(last.0)), self.simples.get(usize::from(next.0))) {
-            (Some(before), Some(after)) => {
-                next != Letter::START && next != self.delta() && after.left_descents & !before.state == 0
-            }
+            (Some(before), Some(after)) => after.left_descents & !before.state == 0,
             _ => false,
         }
     }

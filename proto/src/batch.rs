@@ -2,10 +2,10 @@
 
 use anyhow::{Context, Result, ensure};
 use hecke::Alphabet;
-use prost::Message;
 use prost::bytes::Bytes;
+use prost::{DecodeError, Message};
 
-use crate::{Bucket, MAX_LENGTH, Params, Quota, Words, wire};
+use crate::{Bucket, Key, MAX_LENGTH, Params, Quota, Words, wire};
 
 /// The most candidates verified at one length. Those with the smallest keys are taken.
 pub const CANDIDATE_LIMIT: usize = 32;
@@ -45,8 +45,8 @@ pub struct Report {
     pub buckets: Vec<u32>,
 }
 
-fn words(encoded: Option<wire::Words>, alphabet: &Alphabet) -> Result<Words> {
-    Words::decode(&encoded.context("a list of words is missing")?, alphabet)
+fn present(words: Option<wire::Words>) -> Result<wire::Words> {
+    words.context("a list of words is missing")
 }
 
 impl Batch {
@@ -70,7 +70,7 @@ impl Batch {
             quota.map(|q| Quota { width: q.width, bucket_size: q.bucket_size }).context("a quota is missing")
         };
         let params = Params::from_json(&message.params)?;
-        let parents = words(message.parents, params.alphabet())?;
+        let parents = Words::decode(&present(message.parents)?, params.alphabet())?;
         let steps = message.steps;
         ensure!(
             (1..=MAX_LENGTH - parents.length() as u32).contains(&steps),
@@ -100,15 +100,60 @@ impl Report {
             .into()
     }
 
-    /// Reads a `Report` message. Its words are checked, but not whether it answers its batch.
-    pub fn decode(bytes: Bytes, alphabet: &Alphabet) -> Result<Self> {
-        let message = wire::Report::decode(bytes)?;
+    /// Reads a `Report` message, and gives the keys of its words too. They are checked, but not whether
+    /// it answers its batch.
+    pub fn decode(bytes: Bytes, params: &Params) -> Result<(Self, Vec<Key>)> {
+        let (message, alphabet) = (parse_report(bytes)?, params.alphabet());
         let bucket = |wire::Bucket { projlength, seen, kept }| Bucket { projlength, seen, kept };
         let step = |step: wire::Step| {
             let buckets = step.buckets.into_iter().map(bucket).collect();
-            Ok(Step { buckets, candidates: words(step.candidates, alphabet)? })
+            Ok(Step { buckets, candidates: Words::decode(&present(step.candidates)?, alphabet)? })
         };
         let steps = message.steps.into_iter().map(step).collect::<Result<_>>()?;
-        Ok(Self { steps, words: words(message.words, alphabet)?, buckets: message.buckets })
+        let (words, keys) = Words::decode_keyed(&present(message.words)?, alphabet, params.seed)?;
+        Ok((Self { steps, words, buckets: message.buckets }, keys))
+    }
+}
+
+/// A `Report` message whose bucket indices are packed and under 128, so that each is one byte.
+#[derive(Message)]
+struct PackedReport {
+    #[prost(message, repeated, tag = "1")]
+    steps: Vec<wire::Step>,
+    #[prost(message, optional, tag = "2")]
+    words: Option<wire::Words>,
+    #[prost(bytes = "bytes", repeated, tag = "3")]
+    buckets: Vec<Bytes>,
+}
+
+/// Parses a report as `wire::Report` does, but without a call for each word if it can.
+fn parse_report(bytes: Bytes) -> Result<wire::Report, DecodeError> {
+    match PackedReport::decode(bytes.clone()) {
+        Ok(PackedReport { steps, words, buckets }) if buckets.len() == 1 && buckets[0].is_ascii() => {
+            Ok(wire::Report { steps, words, buckets: buckets[0].iter().map(|&index| index.into()).collect() })
+        }
+        _ => wire::Report::decode(bytes),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_report_is_parsed_as_the_generated_code_parses_it() {
+        let encode = |buckets: &[u32]| {
+            let (steps, words) = (vec![wire::Step::default(); 2], Some(wire::Words::default()));
+            wire::Report { steps, words, buckets: buckets.into() }.encode_to_vec()
+        };
+        let unpacked = vec![3 << 3, 5, 3 << 3, 6];
+        let parts = [vec![], encode(&[]), encode(&[0, 127, 1]), encode(&[1, 128, 70_000]), unpacked];
+        for (first, second) in parts.iter().flat_map(|first| parts.iter().map(move |second| (first, second)))
+        {
+            let whole = Bytes::from([first.as_slice(), second].concat());
+            for bytes in (0..=whole.len()).map(|end| whole.slice(..end)) {
+                assert_eq!(parse_report(bytes.clone()), wire::Report::decode(bytes));
+            }
+        }
     }
 }

@@ -49,28 +49,6 @@ impl Key {
     }
 }
 
-/// The keys of the prefixes of a [`Cursor`](crate::Cursor)'s word, so that each word costs only its
-/// fresh letters.
-pub struct PrefixKeys(Vec<Key>);
-
-impl PrefixKeys {
-    /// Room for words of this length.
-    pub fn new(seed: u64, length: usize) -> Self {
-        Self(vec![Key::of(seed, &[]); length + 1])
-    }
-
-    /// The key of `word`, whose first `shared` letters are those of the word given before.
-    #[inline]
-    pub fn next(&mut self, word: &[Letter], shared: usize) -> Key {
-        let mut key = self.0[shared];
-        for (slot, &letter) in self.0[shared + 1..].iter_mut().zip(&word[shared..]) {
-            key = key.child(letter);
-            *slot = key;
-        }
-        key
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -19,11 +19,11 @@ pub mod wire {
 
 pub use access::{Access, SERVER_NAME};
 pub use batch::{Batch, CANDIDATE_LIMIT, Report, Step};
-pub use key::{Key, PrefixKeys};
+pub use key::Key;
 pub use params::{Combine, MAX_LENGTH, Params, Score};
 pub use pieces::{Assembler, MAX_MESSAGE_BYTES, pieces};
 pub use reservoir::{Bucket, Quota, Threshold, Thresholds};
-pub use words::{Cursor, Words, shared_letters};
+pub use words::{Cursor, Words};
 
 /// The version of the protocol. It changes when the two sides could no longer agree on a result.
 pub const PROTOCOL: u32 = 1;

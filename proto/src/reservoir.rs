@@ -71,8 +71,8 @@ impl Threshold {
 /// Finds each bucket's [`Threshold`].
 pub struct Thresholds {
     buckets: Vec<Supply>,
-    /// The keys of the buckets that keep only some, each in a range of its own. The others all
-    /// overwrite the first place, so that offering a key takes no branch.
+    /// The keys of the buckets that keep only some, each in a range of its own. The others go to
+    /// a spare place, or to one that is written again, so that offering a key takes no branch.
     keys: Vec<Key>,
 }
 
@@ -94,17 +94,28 @@ impl Thresholds {
             Supply { kept: kept as usize, start, next: start, is_partial }
         };
         let buckets = buckets.into_iter().map(bucket).collect();
-        Self { buckets, keys: vec![Key::default(); end] }
+        Self { buckets, keys: vec![Key::default(); end + 1] }
     }
 
     /// Shows keys to the buckets with these indices. Each bucket that keeps any must see its whole supply.
     #[inline]
     pub fn offer_all(&mut self, offers: impl Iterator<Item = (usize, Key)>) {
         let (buckets, keys) = (self.buckets.as_mut_slice(), self.keys.as_mut_slice());
-        for (index, key) in offers {
-            let bucket = &mut buckets[index];
-            keys[bucket.next] = key;
-            bucket.next += usize::from(bucket.is_partial);
+        let mut partial = buckets.iter_mut().enumerate().filter(|(_, bucket)| bucket.is_partial);
+        match (partial.next(), partial.next()) {
+            (None, _) => {}
+            // This is the usual case. With its place in a register, no offer waits for the one before.
+            (Some((only, bucket)), None) => {
+                bucket.next = offers.fold(bucket.next, |next, (index, key)| {
+                    keys[next] = key;
+                    next + usize::from(index == only)
+                });
+            }
+            _ => offers.for_each(|(index, key)| {
+                let bucket = &mut buckets[index];
+                keys[bucket.next] = key;
+                bucket.next += usize::from(bucket.is_partial);
+            }),
         }
     }
 

@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use hecke::Letter;
-use hecke_proto::{Bucket, CANDIDATE_LIMIT, Key, Params, PrefixKeys, Quota, Thresholds, Words};
+use hecke_proto::{Bucket, CANDIDATE_LIMIT, Key, Params, Quota, Thresholds, Words};
 use wide::i32x4;
 
 use crate::score::Children;
@@ -40,8 +40,9 @@ struct Member {
 impl<'a> Family<'a> {
     /// The generation that a batch starts from.
     pub fn new(params: &'a Params, words: &Words) -> Self {
-        let (mut parents, mut lasts) = (Vec::with_capacity(words.count()), Vec::with_capacity(words.count()));
-        let (mut cursor, mut keys) = (words.cursor(), PrefixKeys::new(params.seed, words.length()));
+        let parents =
+            words.keys(params.seed).into_iter().map(|key| Member { key, ..Member::default() }).collect();
+        let (mut cursor, mut lasts) = (words.cursor(), Vec::with_capacity(words.count()));
         let (alphabet, mut symmetric) = (params.alphabet(), Vec::new());
         // How many first letters of the word Δ fixes.
         let mut fixed = 0;
@@ -50,10 +51,9 @@ impl<'a> Family<'a> {
             if params.fold_delta && shared <= fixed {
                 fixed = shared
                     + word[shared..].iter().take_while(|&&letter| alphabet.flipped(letter) == letter).count();
-                symmetric.extend((fixed == word.len()).then_some(parents.len() as u32));
+                symmetric.extend((fixed == word.len()).then_some(lasts.len() as u32));
             }
             lasts.push(word.last().copied().unwrap_or(Letter::START));
-            parents.push(Member { key: keys.next(word, shared), ..Member::default() });
         }
         let (children, owners, bucket_of, next) = Default::default();
         Self { params, parents, lasts, symmetric, children, owners, bucket_of, next }

@@ -66,8 +66,12 @@ fn random_words(params: &Params, length: usize) -> Vec<Vec<Letter>> {
 }
 
 fn check_scores(params: &Params, length: usize) {
+    check_children(params, &random_words(params, length));
+}
+
+fn check_children(params: &Params, words: &[Vec<Letter>]) {
     params.check().unwrap();
-    let words = random_words(params, length);
+    let length = words[0].len();
     let parents = Words::from_sorted(length, words.iter().map(Vec::as_slice));
     let mut family = Family::new(params, &parents);
     let children = family.list_children();
@@ -122,6 +126,64 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(config(10))]
+
+    // Parents with one last letter share a queue, and the widest tile has 64 of them.
+    #[test]
+    fn scores_in_full_tiles_are_the_plain_ones(strands in 3..6usize, modulus in modulus(), seed in 0..1000u64) {
+        let params = params(strands, modulus, Score::Cells);
+        let random = |seed| random_words(&Params { seed, ..params.clone() }, 30 / (strands - 2)).remove(0);
+        let last = random(seed).pop();
+        let mut words: Vec<_> = (seed..).map(random).filter(|word| word.last().copied() == last).take(70).collect();
+        words.sort();
+        words.dedup();
+        prop_assert!(words.len() > 64);
+        check_children(&params, &words);
+    }
+}
+
+/// A search keeps the braids in which the ends cancel most, which random ones seldom do.
+#[test]
+fn children_of_a_frontier_have_plain_scores() {
+    for (strands, modulus, steps, width) in [(3, 2, 9, 30), (4, 2, 12, 200), (4, 0, 8, 90), (5, 3, 6, 60)] {
+        let params = params(strands, modulus, Score::Cells);
+        let report = from_the_start(&params, steps, Quota { width, bucket_size: width });
+        check_children(&params, &report.words.to_vecs());
+    }
+}
+
+#[test]
+fn every_pair_of_letters_has_a_plain_score() {
+    for (strands, modulus) in [(3, 3), (4, 0), (5, 2)] {
+        let params = params(strands, modulus, Score::Cells);
+        let letters = params.alphabet().successors(Letter::START);
+        check_children(&params, &letters.iter().map(|&letter| vec![letter]).collect::<Vec<_>>());
+    }
+}
+
+/// Past a projlength of about 2,000, a frame of (3,2) is too large for the code of its own shape.
+#[test]
+fn scores_of_a_very_long_word_are_the_plain_ones() {
+    let mut params = params(5, 3, Score::Cells);
+    params.cells.remove(0);
+    params.weights.remove(0);
+    let word = random_words(&params, 850).remove(0);
+    let parents = Words::from_sorted(word.len(), [&word[..]]);
+    let mut family = Family::new(&params, &parents);
+    let children = family.list_children();
+    let child = |letter: &Letter| [&word[..], &[*letter]].concat();
+    let first = plain_score(&params, &child(&children.letters[0]));
+    assert!(first > 2100, "{first}");
+    for backend in Backend::available() {
+        let (mut scorer, mut scores) = (Scorer::new(&params, backend, u64::MAX), Vec::new());
+        scorer.score(&parents, children, &mut scores).unwrap();
+        assert_eq!(scores[0], first, "{backend}");
+        let replayed = |letter| scorer.path(&child(letter)).unwrap()[word.len()];
+        assert!(children.letters.iter().map(replayed).eq(scores), "{backend}");
+    }
+}
+
 #[test]
 fn scores_on_many_strands_are_the_plain_ones() {
     for (strands, modulus, length) in [(6, 2, 12), (7, 0, 4), (7, 5, 8), (8, 3, 6)] {
@@ -144,7 +206,7 @@ fn from_the_start(params: &Params, steps: u32, quota: Quota) -> Report {
     let batch = Batch { params: params.clone(), parents, steps, share: quota, allowance: quota };
     let batch = Batch::decode(batch.encode()).unwrap();
     let report = expand(&batch, Backend::available()[0], u64::MAX, &AtomicBool::new(false)).unwrap();
-    assert_eq!(Report::decode(report.clone().encode(params.alphabet()), params.alphabet()).unwrap(), report);
+    assert_eq!(Report::decode(report.clone().encode(params.alphabet()), &params).unwrap().0, report);
     report
 }
 
@@ -194,10 +256,10 @@ proptest! {
     }
 }
 
-/// 85 is the greatest modulus whose sums are reduced only once.
 #[test]
 fn a_long_batch_has_plain_scores_on_every_back_end() {
-    for (strands, modulus, steps, samples) in [(3, 0, 60, 0), (4, 7, 90, 0), (4, 86, 50, 2), (5, 85, 40, 0)] {
+    for (strands, modulus, steps, samples) in [(3, 0, 60, 0), (4, 7, 90, 0), (4, 200, 50, 2), (5, 85, 40, 0)]
+    {
         let params = Params { samples, fold_delta: true, ..params(strands, modulus, Score::Cells) };
         let quota = Quota { width: 100, bucket_size: 20 };
         let report = from_the_start(&params, steps, quota);

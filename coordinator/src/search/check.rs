@@ -1,12 +1,13 @@
 //! Whether a report answers its batch. Nothing that a worker sends is trusted before this.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use hecke::Letter;
 use hecke::runtime::Backend;
-use hecke_proto::{CANDIDATE_LIMIT, Key, PrefixKeys, Quota, Report, Step, Words, shared_letters};
+use hecke_proto::{CANDIDATE_LIMIT, Key, Quota, Report, Step, Words};
 use hecke_worker::{Children, Scorer};
 use prost::bytes::Bytes;
 
@@ -22,8 +23,8 @@ pub struct Checked {
     pub(super) report: Report,
     /// Of each word.
     pub(super) keys: Vec<Key>,
-    /// How many of the words descend from each run of the batch.
-    pub(super) run_sizes: Vec<u32>,
+    /// For each run of the batch, where the words that descend from it and from earlier runs end.
+    pub(super) run_ends: Vec<u32>,
 }
 
 impl Round {
@@ -37,7 +38,7 @@ impl Round {
         bytes: Bytes,
         backend: Backend,
     ) -> Result<Checked> {
-        let report = Report::decode(bytes, self.params.alphabet())?;
+        let (report, keys) = Report::decode(bytes, &self.params)?;
         let parents = &self.frontier.batches[index];
         ensure!(
             report.steps.len() == self.steps as usize,
@@ -45,7 +46,8 @@ impl Round {
             report.steps.len(),
             self.steps
         );
-        let mut scorer = Scorer::new(&self.params, backend, u64::MAX);
+        let scorers = || self.scorers.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut scorer = scorers().pop().unwrap_or_else(|| Scorer::new(&self.params, backend, u64::MAX));
         let mut kept = parents.count() as u64;
         for (length, step) in (self.frontier.length + 1..).zip(&report.steps) {
             let quota =
@@ -66,36 +68,19 @@ impl Round {
         let agree = words.count() == buckets.len() && last.iter().map(|bucket| bucket.kept).eq(counts);
         ensure!(agree, "its words do not agree with its buckets");
 
+        let mut run_ends = Vec::with_capacity(parents.count().div_ceil(RUN));
+        let descend = words.trace(parents, |parent, first| run_ends.resize(parent / RUN, first as u32));
+        ensure!(descend, "a word does not descend from its batch");
+        run_ends.resize(parents.count().div_ceil(RUN), words.count() as u32);
+
         let best = last.iter().position(|bucket| bucket.kept > 0);
-        let mut audited: Vec<usize> =
+        let mut audited: BTreeSet<usize> =
             buckets.iter().position(|&bucket| Some(bucket as usize) == best).into_iter().collect();
         audited.extend((0..AUDITED.min(words.count())).map(|_| rand::random_range(0..words.count())));
-        audited.sort_unstable_by(|a, b| b.cmp(a));
-        audited.dedup();
-        let mut sample = Vec::new();
-        let mut keys = Vec::with_capacity(words.count());
-        let (mut cursor, mut prefix_keys) =
-            (words.cursor(), PrefixKeys::new(self.params.seed, words.length()));
-        let mut ancestor = parents.cursor();
-        let mut run_sizes = vec![0; parents.count().div_ceil(RUN)];
-        while let Some(shared) = cursor.advance() {
-            let word = cursor.word();
-            // Both lists are sorted, so each word's ancestor is the last one's, or a later parent.
-            let mut matched = shared;
-            while matched < parents.length() || ancestor.reached() == 0 {
-                let kept = ancestor.advance().context("a word does not descend from its batch")?;
-                if kept <= matched {
-                    matched = kept + shared_letters(&ancestor.word()[kept..], &word[kept..]);
-                }
-            }
-            run_sizes[(ancestor.reached() - 1) / RUN] += 1;
-            if audited.pop_if(|next| *next == keys.len()).is_some() {
-                sample.push((word.to_vec(), last[buckets[keys.len()] as usize].projlength));
-            }
-            keys.push(prefix_keys.next(word, shared));
-        }
-        audit(&mut scorer, &sample)?;
-        Ok(Checked { worker, report, keys, run_sizes })
+        let claim = |index: usize| (words.word(index), last[buckets[index] as usize].projlength);
+        audit(&mut scorer, &audited.into_iter().map(claim).collect::<Vec<_>>())?;
+        scorers().push(scorer);
+        Ok(Checked { worker, report, keys, run_ends })
     }
 }
 

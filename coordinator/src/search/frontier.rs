@@ -1,8 +1,7 @@
 //! The braids kept at one length, dealt into batches.
 
-use hecke_proto::{Cursor, Key, Params, PrefixKeys, Words, shared_letters};
-
 use hecke::Letter;
+use hecke_proto::{Cursor, Key, Params, Words};
 
 /// The sorted frontier is dealt to its batches in turn, this many words at a time. So a batch mixes
 /// lineages, and its trie is still small.
@@ -25,13 +24,11 @@ impl Frontier {
 
     /// A frontier with its digest worked out afresh.
     pub fn from_batches(params: &Params, length: u32, batches: Vec<Words>, exhaustive: bool) -> Self {
-        let mut digest = 0u64;
-        for words in &batches {
-            let (mut cursor, mut keys) = (words.cursor(), PrefixKeys::new(params.seed, words.length()));
-            while let Some(shared) = cursor.advance() {
-                digest = digest.wrapping_add(keys.next(cursor.word(), shared).digest());
-            }
-        }
+        let digest = batches
+            .iter()
+            .flat_map(|words| words.keys(params.seed))
+            .map(Key::digest)
+            .fold(0, u64::wrapping_add);
         Self { length, batches, digest, exhaustive }
     }
 
@@ -48,7 +45,7 @@ impl Frontier {
 /// Builds a frontier from its words in order.
 pub struct Dealer {
     frontier: Frontier,
-    /// The last word of each batch, as of the last time that it was needed.
+    /// The last word of each batch.
     last: Vec<Vec<Letter>>,
     batch: usize,
     /// How many words the current run has.
@@ -56,27 +53,27 @@ pub struct Dealer {
 }
 
 impl Dealer {
-    pub fn new(params: &Params, length: u32, size: u64, exhaustive: bool) -> Self {
+    /// Expects `size` words, chosen from lists that hold `letters` in all.
+    pub fn new(params: &Params, length: u32, size: u64, letters: usize, exhaustive: bool) -> Self {
         let batches = size.div_ceil(params.batch_size.into()) as usize;
-        let frontier =
-            Frontier { length, batches: vec![Words::new(length as usize); batches], digest: 0, exhaustive };
+        let empty =
+            |_| Words::with_capacity(length as usize, size as usize / batches + RUN, letters / batches);
+        let frontier = Frontier { length, batches: (0..batches).map(empty).collect(), digest: 0, exhaustive };
         Self { frontier, last: vec![Vec::new(); batches], batch: 0, dealt: 0 }
     }
 
-    /// Deals the cursor's word. `shared` is how many letters it shares with the word dealt before; it
-    /// may be `None` if that word was dealt with `remember` set.
-    #[inline]
-    pub fn deal(&mut self, cursor: &Cursor, key: Key, shared: Option<usize>, remember: bool) {
-        let last = &mut self.last[self.batch];
-        let shared = shared.filter(|_| self.dealt > 0).unwrap_or_else(|| shared_letters(last, cursor.word()));
-        self.frontier.batches[self.batch].push_from(cursor, shared);
-        self.frontier.digest = self.frontier.digest.wrapping_add(key.digest());
-        self.dealt += 1;
-        if remember || self.dealt == RUN {
-            cursor.word().clone_into(last);
-        }
-        if self.dealt == RUN {
-            (self.batch, self.dealt) = ((self.batch + 1) % self.last.len(), 0);
+    /// Deals the cursor's words at these increasing indices. `keys` has those of all its words.
+    pub fn deal(&mut self, cursor: &mut Cursor, keys: &[Key], mut indices: &[u32]) {
+        let digests = indices.iter().map(|&index| keys[index as usize].digest());
+        self.frontier.digest = digests.fold(self.frontier.digest, u64::wrapping_add);
+        while !indices.is_empty() {
+            let run;
+            (run, indices) = indices.split_at(indices.len().min(RUN - self.dealt));
+            self.frontier.batches[self.batch].extend_from(cursor, run, &mut self.last[self.batch]);
+            self.dealt += run.len();
+            if self.dealt == RUN {
+                (self.batch, self.dealt) = ((self.batch + 1) % self.last.len(), 0);
+            }
         }
     }
 

@@ -75,7 +75,8 @@ impl Round {
         let size = merged.iter().map(|bucket| bucket.kept).sum();
         let exhaustive =
             self.frontier.exhaustive && merged.iter().all(|b| b.kept == b.seen || is_candidate(b));
-        let dealer = Dealer::new(&self.params, self.to_length(), size, exhaustive);
+        let letters = reports.iter().map(|checked| checked.report.words.letters()).sum();
+        let dealer = Dealer::new(&self.params, self.to_length(), size, letters, exhaustive);
         let frontier = Arc::new(deal(dealer, reports, &own_thresholds));
         Ok(Merge::Done(Advance { frontier, buckets, finds: self.finds(reports, backend)? }))
     }
@@ -136,21 +137,21 @@ impl Checked {
 /// Deals out the words under their thresholds. Taking each run's descendants in turn keeps them sorted.
 fn deal(mut dealer: Dealer, reports: &[Arc<Checked>], thresholds: &[Vec<Threshold>]) -> Frontier {
     let mut cursors: Vec<_> = reports.iter().map(|checked| checked.report.words.cursor()).collect();
+    let mut kept = Vec::new();
     // The first batch has the most runs.
-    for run in 0..reports[0].run_sizes.len() {
+    for run in 0..reports[0].run_ends.len() {
         for ((checked, thresholds), cursor) in reports.iter().zip(thresholds).zip(&mut cursors) {
-            let is_kept = |&i: &usize| thresholds[checked.report.buckets[i] as usize].admits(checked.keys[i]);
-            let words = cursor.reached()
-                ..cursor.reached() + checked.run_sizes.get(run).map_or(0, |&size| size as usize);
-            let last_kept = words.clone().rfind(is_kept);
-            let mut shared = None;
-            for i in words {
-                shared = shared.min(cursor.advance());
-                if is_kept(&i) {
-                    dealer.deal(cursor, checked.keys[i], shared, Some(i) == last_kept);
-                    shared = Some(usize::MAX);
-                }
+            let Checked { report, keys, run_ends, .. } = &**checked;
+            let Some(&end) = run_ends.get(run) else { continue };
+            let start = run.checked_sub(1).map_or(0, |before| run_ends[before]);
+            let words = start as usize..end as usize;
+            kept.resize(kept.len().max(words.len()), 0);
+            let (kept, mut count) = (kept.as_mut_slice(), 0);
+            for ((index, &bucket), &key) in (start..).zip(&report.buckets[words.clone()]).zip(&keys[words]) {
+                kept[count] = index;
+                count += usize::from(thresholds[bucket as usize].admits(key));
             }
+            dealer.deal(cursor, keys, &kept[..count]);
         }
     }
     dealer.finish()

@@ -1,8 +1,9 @@
 //! What each batch of a round is asked to do.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use hecke_proto::{Batch, CANDIDATE_LIMIT, Params, Quota};
+use hecke_worker::Scorer;
 
 use super::Frontier;
 
@@ -15,6 +16,8 @@ pub struct Round {
     /// Whether the search's greatest length cut the round short. Its result is then shown, but a
     /// search that is extended takes the round again, to keep what an uncut search would have kept.
     pub is_cut: bool,
+    /// Those of earlier checks, which have learnt how wide a window this round's braids need.
+    pub(super) scorers: Mutex<Vec<Scorer>>,
 }
 
 impl Round {
@@ -23,7 +26,14 @@ impl Round {
         // A frontier that is still growing has too few batches to share a stride between workers.
         let stride = if frontier.exhaustive { 1 } else { params.stride };
         let steps = stride.min(max_length - frontier.length);
-        Self { params, size: frontier.size(), frontier, steps, is_cut: steps < stride }
+        Self {
+            params,
+            size: frontier.size(),
+            frontier,
+            steps,
+            is_cut: steps < stride,
+            scorers: Mutex::default(),
+        }
     }
 
     pub fn batches(&self) -> usize {

@@ -28,6 +28,8 @@ use crate::source;
 use crate::store::Location;
 
 const KEEPALIVE: Duration = Duration::from_secs(30);
+/// A report of the usual size arrives in one HTTP/2 frame.
+const FRAME_BYTES: u32 = 1 << 18;
 /// Each question has its own connection to the database.
 const MOST_QUESTIONS: usize = 8;
 /// The file descriptors that connections leave to the database.
@@ -102,6 +104,7 @@ pub async fn serve(
         .tls_config(ServerTlsConfig::new().identity(credentials.identity()).timeout(KEEPALIVE))?
         .http2_keepalive_interval(Some(KEEPALIVE))
         .http2_keepalive_timeout(Some(KEEPALIVE))
+        .max_frame_size(FRAME_BYTES)
         .add_service(health)
         .add_service(InterceptedService::new(
             service.max_decoding_message_size(MAX_MESSAGE_BYTES),

@@ -119,6 +119,10 @@ impl Store {
             bail!("a newer version of hecke wrote it (it has migration {version}); upgrade this program");
         }
         if let Location::Sqlite(path) = self.location.clone() {
+            if tables.is_empty() {
+                // Each page of a frontier takes a few system calls. This has no effect once one is written.
+                raw_sql("PRAGMA page_size = 16384").execute(&mut self.connection).await?;
+            }
             self.choose_journal(&path, create).await?;
         }
         if applied.len() < migrations.iter().len() {
@@ -153,9 +157,8 @@ impl Store {
         // In WAL mode a power cut can then lose the last rounds, which are computed again, but it
         // cannot damage the file. A rollback journal needs the default, FULL, for that.
         if mode == "wal" {
-            raw_sql("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 4194304")
-                .execute(&mut self.connection)
-                .await?;
+            let settings = "PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 256; PRAGMA journal_size_limit = 4194304";
+            raw_sql(settings).execute(&mut self.connection).await?;
         }
         Ok(())
     }

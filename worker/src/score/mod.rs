@@ -129,8 +129,8 @@ impl<R: Representation> WithLanes for Pass<'_, '_, R> {
 }
 
 /// Scores braids as one search does.
-pub struct Scorer<'a> {
-    params: &'a Params,
+pub struct Scorer {
+    params: Params,
     backend: Backend,
     memory_limit: u64,
     /// For each representation, the window that the last pass needed.
@@ -138,10 +138,11 @@ pub struct Scorer<'a> {
     spare: Vec<u32>,
 }
 
-impl<'a> Scorer<'a> {
+impl Scorer {
     /// A scorer whose images take at most `memory_limit` bytes.
-    pub fn new(params: &'a Params, backend: Backend, memory_limit: u64) -> Self {
-        Self { params, backend, memory_limit, windows: vec![0; params.cells.len().max(1)], spare: Vec::new() }
+    pub fn new(params: &Params, backend: Backend, memory_limit: u64) -> Self {
+        let windows = vec![0; params.cells.len().max(1)];
+        Self { params: params.clone(), backend, memory_limit, windows, spare: Vec::new() }
     }
 
     /// Sets `scores` to the score of each child. Returns the scores of the last parent's prefixes.
@@ -196,7 +197,7 @@ impl<'a> Scorer<'a> {
         if cursor.advance().is_none() {
             return Ok(());
         }
-        let Self { params, backend, memory_limit, .. } = *self;
+        let Self { ref params, backend, memory_limit, .. } = *self;
         let (walk, window) = (Walk { cursor, children, scores, path }, &mut self.windows[module]);
         let outcome = match params.score {
             Score::Cells => {
