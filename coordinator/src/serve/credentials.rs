@@ -58,11 +58,12 @@ impl Credentials {
             ),
             (None, _) => {}
         }
-        let made = rcgen::generate_simple_self_signed([SERVER_NAME.to_owned()])?;
+        // Each worker's handshake takes a signature, which is far slower on rcgen's default curve, P-384.
+        let key = rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)?;
+        let certificate = rcgen::CertificateParams::new([SERVER_NAME.to_owned()])?.self_signed(&key)?.pem();
         let token = hex(&rand::random::<[u8; 32]>());
-        let access = Access { addresses: Vec::new(), token, certificate: made.cert.pem() };
-        let secret =
-            Secret { certificate: made.cert.pem(), private_key: made.signing_key.serialize_pem(), port: 0 };
+        let access = Access { addresses: Vec::new(), token, certificate: certificate.clone() };
+        let secret = Secret { certificate, private_key: key.serialize_pem(), port: 0 };
         Ok(Self { path: path.into(), access, secret, _lock: None })
     }
 

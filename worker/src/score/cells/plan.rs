@@ -37,14 +37,14 @@ const WHOLE_STRANDS: usize = 5;
 /// A slot of a frame, times a power of q. The slots are a matrix's columns, their negatives, and zero.
 #[derive(Clone, Copy)]
 pub struct Term {
-    pub slot: usize,
-    pub power: usize,
+    pub slot: u16,
+    pub power: u16,
 }
 
 /// A column of a frame's matrix times a factor: the first term less the others.
-pub struct Column {
-    pub index: usize,
-    pub terms: Vec<Term>,
+struct Column {
+    index: usize,
+    terms: Vec<Term>,
 }
 
 /// By how much a letter can raise the lowest power of q in a matrix, and the highest: from the start of
@@ -64,8 +64,12 @@ pub struct Plan {
     /// Rounding a letter's number down to a multiple of each of these gives longer and longer prefixes
     /// of it. The differences between them are letters too, and are its factors.
     pub radices: Vec<u16>,
-    /// For each letter that is a factor, its columns, the longest first.
-    pub factors: Vec<Vec<Column>>,
+    /// For each letter that is a factor, its columns, the longest first: the slot of each, then its terms.
+    pub terms: Vec<Term>,
+    /// The number of terms in each of those columns.
+    pub sizes: Vec<u16>,
+    /// Where each letter starts in `terms` and in `sizes`.
+    pub starts: Vec<(u32, u32)>,
     /// For each letter, if letters are whole factors.
     pub rises: Vec<Rise>,
     pub successors: &'static Successors,
@@ -90,22 +94,35 @@ impl Plan {
         let radices: Vec<u16> =
             (WHOLE_STRANDS..strands).map(|done| (done as u16 + 1..=strands as u16).product()).collect();
         let letters = || (0..alphabet.delta().0).map(Letter);
-        let factor = |letter: Letter| {
+        let (mut terms, mut sizes, mut starts) = (Vec::new(), Vec::new(), Vec::new());
+        for letter in letters() {
+            starts.push((terms.len() as u32, sizes.len() as u32));
             if radices.iter().any(|&radix| letter.0 > radix && !letter.0.is_multiple_of(radix)) {
-                return Vec::new();
+                continue;
             }
-            let mut columns = columns(&module, alphabet, letter);
-            for (column, &size) in columns.iter_mut().zip(COMMON.get(common).map_or(&[][..], |c| c.1)) {
+            for (place, mut column) in columns(&module, alphabet, letter).into_iter().enumerate() {
+                let size = COMMON.get(common).map_or(column.terms.len(), |(_, sizes)| sizes[place]);
                 assert!(column.terms.len() <= size, "a letter has more terms than its shape allows");
-                column.terms.resize(size, Term { slot: 2 * dimension, power: 0 });
+                column.terms.resize(size, Term { slot: 2 * dimension as u16, power: 0 });
+                terms.push(Term { slot: column.index as u16, power: 0 });
+                terms.extend(column.terms);
+                sizes.push(size.try_into().expect("a factor's columns are short"));
             }
-            columns
-        };
-        let factors = letters().map(factor).collect();
+        }
         let rises = letters().filter(|_| radices.is_empty()).map(|letter| rise(&module, alphabet, letter));
         let rises = rises.collect();
 
-        Self { shape, common, ranks, radices, factors, rises, successors: Successors::of(alphabet) }
+        Self {
+            shape,
+            common,
+            ranks,
+            radices,
+            terms,
+            sizes,
+            starts,
+            rises,
+            successors: Successors::of(alphabet),
+        }
     }
 }
 
@@ -120,7 +137,7 @@ fn columns(module: &CellModule, alphabet: &Alphabet, letter: Letter) -> Vec<Colu
                 for _ in 0..coefficient.abs() {
                     let negated = (coefficient < 0) == terms.is_empty();
                     let slot = if negated { row + module.dimension() } else { row };
-                    terms.push(Term { slot, power: power as usize });
+                    terms.push(Term { slot: slot as u16, power: power as u16 });
                 }
             }
         }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use hecke::Letter;
 
-use super::plan::{ANY, COMMON, Plan, Shape};
+use super::plan::{ANY, COMMON, Plan, Shape, Term};
 use crate::lanes::Lanes;
 
 /// The code for a common shape takes frames up to this size. It sees this many residues and a vector
@@ -16,28 +16,20 @@ pub const SPAN: usize = 1 << u16::BITS;
 /// A frame is a row of slots, each with zeros before it. Multiplying by q is loading from earlier.
 /// The code is compiled again for each common shape `S`, with its sizes as constants.
 pub struct Products<const S: usize> {
+    plan: &'static Plan,
     any_shape: Shape,
-    /// For each column: where it starts, its number of terms, and where each of those starts.
+    /// Where each of the plan's terms starts.
     places: Vec<u32>,
-    /// Where each letter's columns start in `places`.
-    starts: Vec<u32>,
 }
 
 impl<const S: usize> Products<S> {
     /// Slots are `stride` residues apart, the first starts at `padding`, and a power of q takes `unit`.
-    pub fn new(plan: &Plan, padding: usize, stride: usize, unit: usize) -> Self {
+    pub fn new(plan: &'static Plan, padding: usize, stride: usize, unit: usize) -> Self {
         let size = plan.shape.slots() * stride;
         assert!(if S == ANY { u32::try_from(size).is_ok() } else { size <= SPAN }, "a frame is too large");
-        let place = |slot: usize, power: usize| (padding + slot * stride - power * unit) as u32;
-        let (mut places, mut starts) = (Vec::new(), Vec::with_capacity(plan.factors.len()));
-        for columns in &plan.factors {
-            starts.push(places.len() as u32);
-            for column in columns {
-                places.extend([place(column.index, 0), column.terms.len() as u32]);
-                places.extend(column.terms.iter().map(|term| place(term.slot, term.power)));
-            }
-        }
-        Self { any_shape: plan.shape, places, starts }
+        let [padding, stride, unit] = [padding, stride, unit].map(|number| number as u32);
+        let place = |term: &Term| padding + u32::from(term.slot) * stride - u32::from(term.power) * unit;
+        Self { plan, any_shape: plan.shape, places: plan.terms.iter().map(place).collect() }
     }
 
     #[inline(always)]
@@ -49,13 +41,13 @@ impl<const S: usize> Products<S> {
     #[inline(always)]
     pub fn factor(&self, letter: Letter) -> Factor<'_, S> {
         let (index, dimension) = (usize::from(letter.0), self.shape().dimension);
-        let places = if S == ANY {
-            &self.places[self.starts[index] as usize..]
-        } else {
-            let size = 2 * dimension + COMMON[S].1.iter().sum::<usize>();
-            &self.places[index * size..index * size + size]
-        };
-        Factor { dimension, places }
+        if S == ANY {
+            let (places, sizes) = self.plan.starts[index];
+            let sizes = &self.plan.sizes[sizes as usize..][..dimension];
+            return Factor { dimension, places: &self.places[places as usize..], sizes };
+        }
+        let size = dimension + COMMON[S].1.iter().sum::<usize>();
+        Factor { dimension, places: &self.places[index * size..index * size + size], sizes: &[] }
     }
 }
 
@@ -64,6 +56,8 @@ impl<const S: usize> Products<S> {
 pub struct Factor<'a, const S: usize> {
     dimension: usize,
     places: &'a [u32],
+    /// Empty for a common shape, whose sizes are constants.
+    sizes: &'a [u16],
 }
 
 impl<const S: usize> Factor<'_, S> {
@@ -85,8 +79,8 @@ impl<const S: usize> Factor<'_, S> {
             self.dimension,
             #[inline(always)]
             |column| {
-                let size = if S == ANY { rest[1] as usize } else { COMMON[S].1[column] };
-                let (place, terms) = (index(rest[0]), &rest[2..2 + size]);
+                let size = if S == ANY { self.sizes[column].into() } else { COMMON[S].1[column] };
+                let (place, terms) = (index(rest[0]), &rest[1..1 + size]);
                 let (mut sums, first) = ([lanes.zero(); K], term(terms[0]));
                 for (i, sum) in sums.iter_mut().enumerate() {
                     *sum = lanes.load_at(first, i * L::COUNT);
@@ -101,7 +95,7 @@ impl<const S: usize> Factor<'_, S> {
                     keep(place + i * L::COUNT, sums[i]);
                     *any = lanes.or(*any, sums[i]);
                 }
-                rest = &rest[2 + size..];
+                rest = &rest[1 + size..];
             },
         );
         any
