@@ -20,7 +20,7 @@ impl Words {
     /// Reads words, and refuses any that are out of order or not in normal form.
     pub fn decode(encoded: &wire::Words, alphabet: &Alphabet) -> Result<Self> {
         let words = Self::unchecked(encoded, alphabet)?;
-        words.check(alphabet, |_| {})?;
+        words.check(alphabet, (), |(), _| ())?;
         Ok(words)
     }
 
@@ -28,8 +28,7 @@ impl Words {
     /// the checks fill that time.
     pub fn decode_keyed(encoded: &wire::Words, alphabet: &Alphabet, seed: u64) -> Result<(Self, Vec<Key>)> {
         let words = Self::unchecked(encoded, alphabet)?;
-        let mut keys = vec![Key::of(seed, &[]); words.count()];
-        words.check(alphabet, words.key_writer(seed, &mut keys))?;
+        let keys = words.check(alphabet, Key::of(seed, &[]), Key::child)?;
         Ok((words, keys))
     }
 
@@ -48,22 +47,21 @@ impl Words {
         Ok(Self { length, fresh, letters })
     }
 
-    /// Checks the order and the normal form, and shows `visit` each node.
-    #[inline(always)]
-    fn check(&self, alphabet: &Alphabet, mut visit: impl FnMut(Node)) -> Result<()> {
-        // A start letter, the word so far, and another start letter, which every first child is greater than.
-        let mut path = vec![Letter::START; self.length + 2];
-        let (mut sorted, mut normal) = (true, true);
-        for node @ Node { depth, letter, .. } in self.nodes() {
-            visit(node);
-            let path = &mut path[depth..depth + 3];
-            normal &= alphabet.may_follow(path[0], letter);
-            sorted &= letter > path[1];
-            (path[1], path[2]) = (letter, Letter::START);
+    /// Checks the order and the normal form, and folds each word's letters with `child`, from `root`.
+    #[inline(never)]
+    fn check<T: Copy>(&self, alphabet: &Alphabet, root: T, child: impl Fn(T, Letter) -> T) -> Result<Vec<T>> {
+        // For each prefix of the word so far: its fold, its last letter, and the letter of its latest child.
+        let mut path = vec![(root, Letter::START, Letter::START); self.length + 1];
+        let mut folds = vec![root; self.count()];
+        for Node { word, depth, letter } in self.nodes() {
+            let (before, last, sibling) = &mut path[depth];
+            ensure!(alphabet.may_follow(*last, letter), "a word is not in normal form");
+            ensure!(letter > *sibling, "words are out of order");
+            let fold = child(*before, letter);
+            *sibling = letter;
+            (path[depth + 1], folds[word]) = ((fold, letter, Letter::START), fold);
         }
-        ensure!(normal, "a word is not in normal form");
-        ensure!(sorted, "words are out of order");
-        Ok(())
+        Ok(folds)
     }
 }
 

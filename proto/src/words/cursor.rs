@@ -4,14 +4,14 @@ use std::hint::select_unpredictable;
 
 use hecke::Letter;
 
-use super::{LONG, SHORT, Words, copy, shared_letters, total};
+use super::{SHORT, Words, copy, shared_letters, total};
 
 /// A place in [`Words`].
 pub struct Cursor<'a> {
     words: &'a Words,
     index: usize,
     offset: usize,
-    /// The current word, and `LONG` letters of slack.
+    /// The current word, and `SHORT` letters of slack.
     word: Vec<Letter>,
 }
 
@@ -21,7 +21,7 @@ impl Cursor<'_> {
     pub fn advance(&mut self) -> Option<usize> {
         let fresh = usize::from(*self.words.fresh.get(self.index)?);
         let shared = self.words.length - fresh;
-        copy::<SHORT>(&mut self.word[shared..], &self.words.letters[self.offset..], fresh);
+        copy(&mut self.word[shared..], &self.words.letters[self.offset..], fresh);
         self.index += 1;
         self.offset += fresh;
         Some(shared)
@@ -43,7 +43,7 @@ impl Cursor<'_> {
 impl Words {
     /// A cursor before the first word.
     pub fn cursor(&self) -> Cursor<'_> {
-        Cursor { words: self, index: 0, offset: 0, word: vec![Letter::START; self.length + LONG] }
+        Cursor { words: self, index: 0, offset: 0, word: vec![Letter::START; self.length + SHORT] }
     }
 
     /// Appends the cursor's words at these increasing indices, which it has not reached, and leaves it on the
@@ -57,7 +57,7 @@ impl Words {
 
         let (length, counts) = (self.length, &cursor.words.fresh[cursor.index..end as usize + 1]);
         let (start, old, room) = (self.letters.len(), self.fresh.len(), total(counts));
-        self.letters.resize(start + room + LONG, Letter::START);
+        self.letters.resize(start + room + SHORT, Letter::START);
         self.fresh.resize(old + rest.len(), 0);
         let (letters, fresh) = (&mut self.letters[start..], &mut self.fresh[old..old + rest.len()]);
         let (word, mut own) = (cursor.word.as_mut_slice(), &cursor.words.letters[cursor.offset..]);
@@ -66,8 +66,8 @@ impl Words {
         for (index, &count) in (first + 1..).zip(counts) {
             let count = usize::from(count);
             pending = count.max(pending);
-            copy::<LONG>(&mut word[length - count..], own, count);
-            copy::<LONG>(&mut letters[written + pending - count..], own, count);
+            copy(&mut word[length - count..], own, count);
+            copy(&mut letters[written + pending - count..], own, count);
             fresh[taken] = pending as u16;
             let is_taken = index == rest[taken];
             (written, pending) = select_unpredictable(is_taken, (written + pending, 0), (written, pending));

@@ -15,14 +15,14 @@ pub use self::cursor::Cursor;
 /// Most words have only a few fresh letters. Copying this many at once, needed or not, spares a
 /// branch that the processor cannot predict.
 const SHORT: usize = 8;
-/// The same for a report, in which each lineage starts with a whole stride of fresh letters.
-const LONG: usize = 16;
+/// How many words a search through a list passes over at once.
+const BLOCK: usize = 32;
 
-/// Copies `count` letters, or `N` if that is more.
+/// Copies `count` letters, or [`SHORT`] if that is more.
 #[inline(always)]
-fn copy<const N: usize>(to: &mut [Letter], from: &[Letter], count: usize) {
-    match (to.first_chunk_mut::<N>(), from.first_chunk()) {
-        (Some(to), Some(from)) if count <= N => *to = *from,
+fn copy(to: &mut [Letter], from: &[Letter], count: usize) {
+    match (to.first_chunk_mut::<SHORT>(), from.first_chunk()) {
+        (Some(to), Some(from)) if count <= SHORT => *to = *from,
         _ => copy_many(&mut to[..count], &from[..count]),
     }
 }
@@ -44,10 +44,19 @@ pub struct Words {
 
 /// The length of the longest common prefix.
 fn shared_letters(a: &[Letter], b: &[Letter]) -> usize {
-    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+    let blocks = a.as_chunks::<SHORT>().0.iter().zip(b.as_chunks().0);
+    let whole = SHORT * blocks.take_while(|(a, b)| a == b).count();
+    whole + a[whole..].iter().zip(&b[whole..]).take_while(|(a, b)| a == b).count()
+}
+
+/// Whether every word of a block has fewer fresh letters than `bound`. This takes a few vector instructions.
+#[inline(always)]
+fn all_below(fresh: &[u16; BLOCK], bound: usize) -> bool {
+    fresh.iter().fold(true, |all, &count| all & (count < bound as u16))
 }
 
 /// How many letters words with these counts of fresh ones take.
+#[inline]
 fn total(fresh: &[u16]) -> usize {
     // A sum in 32 bits takes half the instructions.
     let sum = |piece: &[u16]| piece.iter().map(|&count| u32::from(count)).sum::<u32>() as usize;
@@ -116,8 +125,8 @@ impl Words {
             shared = shared.min(length - own_count);
             let inherited = length - shared;
             let end = written + inherited;
-            copy::<SHORT>(&mut letters[end - own_count..], own, own_count);
-            copy::<SHORT>(&mut letters[end..], unborn, size);
+            copy(&mut letters[end - own_count..], own, own_count);
+            copy(&mut letters[end..], unborn, size);
             fresh[count - unborn.len()] = inherited as u16 + 1;
             (written, shared) = select_unpredictable(size > 0, (end + size, length), (written, shared));
             (own, unborn) = (&own[own_count..], &unborn[size..]);
@@ -133,7 +142,11 @@ impl Words {
         let mut before = &self.fresh[..=index];
         let mut offset = total(before);
         // Going back, each word with more fresh letters than all after it gives some more.
-        while let Some(source) = before.iter().rposition(|&count| usize::from(count) > known) {
+        while known < self.length {
+            let blocks = before.as_rchunks().1.iter().rev().take_while(|block| all_below(block, known + 1));
+            let near = &before[..before.len() - BLOCK * blocks.count()];
+            let source = near.iter().rposition(|&count| usize::from(count) > known);
+            let source = source.expect("all letters of the first word are fresh");
             let count = usize::from(before[source]);
             (offset, before) = (offset - total(&before[source..]), &before[..source]);
             let own = &self.letters[offset..][..count - known];

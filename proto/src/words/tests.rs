@@ -55,7 +55,7 @@ proptest! {
     })]
 
     #[test]
-    fn a_list_gives_back_its_words_and_their_keys(strands in 3..7usize, length in prop_oneof![0..40usize, 250..260usize], count in 0..60usize, seed: u64) {
+    fn a_list_gives_back_its_words_and_their_keys(strands in 3..7usize, length in prop_oneof![0..40usize, 250..260usize], count in 0..150usize, seed: u64) {
         let alphabet = Alphabet::new(strands).unwrap();
         let plain = random_words(alphabet, length, count, &mut Key::of(seed, &[]).stream());
         let words = Words::decode(&list(length, &plain).encode(alphabet), alphabet).unwrap();
@@ -114,7 +114,7 @@ proptest! {
     }
 
     #[test]
-    fn words_are_traced_to_their_prefixes(length in 0..30usize, steps in 1..4usize, count in 1..60usize, is_orphaned: bool, seed: u64) {
+    fn words_are_traced_to_their_prefixes(length in 0..30usize, steps in 1..4usize, count in 1..400usize, sparseness in 1..60u64, is_orphaned: bool, seed: u64) {
         let mut random = Key::of(seed, &[]).stream();
         let all = random_words(Alphabet::new(4).unwrap(), length + steps, count, &mut random);
         let mut parents: Plain = all.iter().map(|word| word[..length].to_vec()).collect();
@@ -122,7 +122,7 @@ proptest! {
         if is_orphaned {
             parents.remove(random() as usize % parents.len());
         }
-        let plain: Plain = all.into_iter().filter(|_| !random().is_multiple_of(3)).collect();
+        let plain: Plain = all.into_iter().filter(|_| random() % sparseness < 2).collect();
         let prefix = |(index, word): (usize, &Vec<Letter>)| {
             Some((parents.iter().position(|parent| word.starts_with(parent))?, index))
         };

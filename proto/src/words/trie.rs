@@ -1,11 +1,8 @@
-//! Going through a list letter by letter. A loop over each word's fresh letters would end where the
-//! processor cannot predict, so these are single loops over the trie's nodes.
-
-use std::hint::select_unpredictable;
+//! A list as a trie: going through its nodes, and finding the words that descend from shorter ones.
 
 use hecke::Letter;
 
-use super::{SHORT, Words, copy};
+use super::{BLOCK, Words, all_below, shared_letters, total};
 use crate::Key;
 
 /// A fresh letter.
@@ -18,59 +15,94 @@ pub(super) struct Node {
     pub letter: Letter,
 }
 
+/// The words of a list that are still to come.
+struct Rest<'a> {
+    length: usize,
+    /// The index of the first.
+    index: usize,
+    fresh: &'a [u16],
+    letters: &'a [Letter],
+}
+
+impl<'a> Rest<'a> {
+    /// Goes past the next word that shares at most `most` letters with the one before it. Gives its
+    /// index, how many it does share, and its other letters.
+    #[inline(always)]
+    fn next_sharing(&mut self, most: usize) -> Option<(usize, usize, &'a [Letter])> {
+        let (least, mut passed, mut offset) = (self.length - most, 0, 0);
+        // After a stride, few parents have descendants, and those have many.
+        for block in self.fresh.as_chunks().0.iter().take_while(|block| all_below(block, least)) {
+            (passed, offset) = (passed + BLOCK, offset + total(block));
+        }
+        while usize::from(*self.fresh.get(passed)?) < least {
+            (passed, offset) = (passed + 1, offset + usize::from(self.fresh[passed]));
+        }
+        let (index, own);
+        (own, self.letters) = self.letters[offset..].split_at(self.fresh[passed].into());
+        (index, self.fresh) = (self.index + passed, &self.fresh[passed + 1..]);
+        self.index = index + 1;
+        Some((index, self.length - own.len(), own))
+    }
+}
+
 impl Words {
-    /// The nodes of the trie, depth first.
+    /// The nodes, depth first. A loop over each word's letters would end where the processor cannot predict.
     #[inline(always)]
     pub(super) fn nodes(&self) -> impl Iterator<Item = Node> {
-        let (length, fresh, mut word, mut depth) = (self.length, self.fresh.as_slice(), 0, 0);
-        self.letters.iter().map(move |&letter| {
-            let node = Node { word, depth, letter };
-            let next_start = length - usize::from(fresh.get(word + 1).copied().unwrap_or(0));
-            let is_last = depth + 1 == length;
-            (word, depth) =
-                (word + usize::from(is_last), select_unpredictable(is_last, next_start, depth + 1));
-            node
+        // How far back up the trie to go before each node.
+        let (mut climbs, mut start) = (vec![0; self.letters.len() + 1], 0);
+        for &count in &self.fresh {
+            climbs[start] = count;
+            start += usize::from(count);
+        }
+        let (mut word, mut below) = (usize::MAX, self.length);
+        self.letters.iter().zip(climbs).map(move |(&letter, climb)| {
+            let depth = below - usize::from(climb);
+            (word, below) = (word.wrapping_add(usize::from(climb > 0)), depth + 1);
+            Node { word, depth, letter }
         })
     }
 
     /// The key of each word.
     pub fn keys(&self, seed: u64) -> Vec<Key> {
-        let mut keys = vec![Key::of(seed, &[]); self.count()];
-        self.nodes().for_each(self.key_writer(seed, &mut keys));
-        keys
-    }
-
-    /// Takes the nodes in order, and writes the key of each word that has letters.
-    #[inline(always)]
-    pub(super) fn key_writer(&self, seed: u64, keys: &mut [Key]) -> impl FnMut(Node) {
-        let mut path = vec![Key::of(seed, &[]); self.length + 1];
-        move |Node { word, depth, letter }| {
-            let path = &mut path[depth..depth + 2];
-            path[1] = path[0].child(letter);
-            keys[word] = path[1];
+        let root = Key::of(seed, &[]);
+        let (mut keys, mut path) = (vec![root; self.count()], vec![root; self.length + 1]);
+        for Node { word, depth, letter } in self.nodes() {
+            path[depth + 1] = path[depth].child(letter);
+            keys[word] = path[depth + 1];
         }
+        keys
     }
 
     /// Gives `visit` each of the shorter `parents` that is a prefix of some words, by its index, and the index
     /// of the first such word. Returns whether every word has a prefix among them.
     pub fn trace(&self, parents: &Self, mut visit: impl FnMut(usize, usize)) -> bool {
-        let (mut nodes, steps) = (parents.nodes(), self.length - parents.length);
-        let (mut word, mut offset) = (vec![Letter::START; self.length + SHORT], 0);
-        for (index, &count) in self.fresh.iter().enumerate() {
-            let count = usize::from(count);
-            if count > steps || index == 0 {
-                // Both lists are sorted, so this word's prefix comes later than the last one's.
-                let (mut matched, mut parent) = (self.length - count, 0);
-                copy::<SHORT>(&mut word[matched..], &self.letters[offset..], count - steps);
-                while matched < parents.length {
-                    let Some(node) = nodes.next().filter(|node| node.depth >= matched) else { return false };
-                    matched += usize::from((node.depth == matched) & (node.letter == word[node.depth]));
-                    parent = node.word;
-                }
-                visit(parent, index);
-            }
-            offset += count;
+        let length = parents.length;
+        if self.count() == 0 || parents.count() == 0 {
+            return self.count() == 0;
+        } else if length == 0 {
+            visit(0, 0);
+            return true;
         }
-        parents.count() > 0 || self.count() == 0
+        let [mut words, mut parents] = [self, parents].map(|list| Rest {
+            length: list.length,
+            index: 0,
+            fresh: &list.fresh,
+            letters: &list.letters,
+        });
+        while let Some((first, shared, own)) = words.next_sharing(length - 1) {
+            // Both lists are sorted, so this word's prefix comes later than the last one's.
+            let (mut matched, mut parent) = (shared, 0);
+            while matched < length {
+                let Some((index, _, letters)) =
+                    parents.next_sharing(matched).filter(|next| next.1 == matched)
+                else {
+                    return false;
+                };
+                (matched, parent) = (matched + shared_letters(letters, &own[matched - shared..]), index);
+            }
+            visit(parent, first);
+        }
+        true
     }
 }
