@@ -28,6 +28,8 @@ RATES: dict[str, tuple[str, str]] = {
     "B5 mod 3": ("--strands 5 --modulus 3 --max-length 24", "--width 1024"),
     "B6 mod 3": ("--strands 6 --modulus 3 --max-length 10", "--width 128"),
 }
+BACKENDS = ["avx512", "avx2", "portable"]
+REPEATS = 9
 SEEDS = range(101, 111)
 PROCESSORS = sorted(os.sched_getaffinity(0))
 
@@ -67,6 +69,10 @@ def measure(command: list[str], cores: int, backend: str = "") -> Run | None:
     return Run(seconds, usage.ru_maxrss * 1024 / 1e6, output) if status == 0 else None
 
 
+def spread(figures: list[float]) -> str:
+    return f"median {statistics.median(figures):.2f}, from {min(figures):.2f} to {max(figures):.2f}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("coordinator", type=os.path.abspath)
@@ -79,18 +85,19 @@ def main() -> None:
     def search(flags: str, cores: int) -> Run:
         return attempt(flags, cores) or sys.exit(f"`coordinator run {flags}` failed")
 
-    pairs = [(search(WIDE, 1), search(WIDE, 2)) for _ in range(3)]
-    one = sorted((pair[0] for pair in pairs), key=lambda run: run.seconds)[1]
+    pairs = [(search(WIDE, 1), search(WIDE, 2)) for _ in range(REPEATS)]
+    one = sorted((pair[0] for pair in pairs), key=lambda run: run.seconds)[REPEATS // 2]
     per_length = one.seconds / one.status["length"]
     print(
         f"width 250,000, one core: {per_length * 1e3:.1f} ms a length, {one.rate:.1f} M/s, {one.megabytes:.0f} MB"
     )
-    print(f"two cores against one: {statistics.median(a.seconds / b.seconds for a, b in pairs):.2f} times")
-    ratio = search(WIDER, 1).seconds / search(WIDER, 2).seconds
-    print(f"two cores against one at width 1,000,000: {ratio:.2f} times")
-    for backend in ["avx512", "avx2", "portable"]:
-        run = attempt(WIDE, 1, backend)
-        print(f"{backend}: {run.rate:.1f} M/s" if run else f"{backend}: not on this processor")
+    wider = [(search(WIDER, 1), search(WIDER, 2)) for _ in range(REPEATS)]
+    for width, runs in [("250,000", pairs), ("1,000,000", wider)]:
+        print(f"two cores against one at width {width}: {spread([a.seconds / b.seconds for a, b in runs])}")
+    turns = [[attempt(WIDE, 1, backend) for backend in BACKENDS] for _ in range(REPEATS)]
+    for index, backend in enumerate(BACKENDS):
+        rates = [run.rate for turn in turns if (run := turn[index])]
+        print(f"{backend}, M/s: {spread(rates) if rates else 'not on this processor'}")
 
     firsts = [search(f"{BURAU} --seed {seed}", 2) for seed in SEEDS]
     first = statistics.median(run.seconds if run.status["kernels_found"] else float("inf") for run in firsts)
