@@ -1,8 +1,10 @@
 //! A generation of a batch: which children it has, and which of them are kept.
 //!
-//! Whether a child is kept cannot be predicted, so these loops write first and count after, with no branch.
+//! Whether a child is kept cannot be predicted, so these loops gather 64 answers in a mask, or write
+//! first and count after, and take no branch on it.
 
 use std::collections::BTreeSet;
+use std::num::NonZero;
 
 use hecke::Letter;
 use hecke_proto::{Bucket, CANDIDATE_LIMIT, Key, Params, Quota, Thresholds, Words};
@@ -14,9 +16,12 @@ use crate::successors::{PIECE, Successors};
 /// The parents of one step, and their children.
 pub struct Family<'a> {
     params: &'a Params,
-    parents: Vec<Member>,
+    /// Of each parent.
+    keys: Vec<Key>,
     /// The last letter of each.
     lasts: Vec<Letter>,
+    /// The place of each among the children of the generation before, if there was one.
+    places: Vec<u32>,
     /// The indices of the parents that Δ fixes, if only one of two conjugates is kept. They are rare.
     symmetric: Vec<u32>,
     children: Children,
@@ -24,24 +29,21 @@ pub struct Family<'a> {
     owners: Vec<u32>,
     /// The index of each score's bucket, in the last step.
     bucket_of: Vec<u32>,
-    /// Room for the next parents.
-    next: Vec<Member>,
+    /// Room for the children that may be kept.
+    hopeful: Vec<Hopeful>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Member {
+struct Hopeful {
     key: Key,
-    /// The index of its parent, in the generation before.
-    parent: u32,
-    /// Its place among the children of that generation.
+    score: u32,
+    /// Among the children.
     place: u32,
 }
 
 impl<'a> Family<'a> {
     /// The generation that a batch starts from.
     pub fn new(params: &'a Params, words: &Words) -> Self {
-        let parents =
-            words.keys(params.seed).into_iter().map(|key| Member { key, ..Member::default() }).collect();
         let (mut cursor, mut lasts) = (words.cursor(), Vec::with_capacity(words.count()));
         let (alphabet, mut symmetric) = (params.alphabet(), Vec::new());
         // How many first letters of the word Δ fixes.
@@ -55,8 +57,18 @@ impl<'a> Family<'a> {
             }
             lasts.push(word.last().copied().unwrap_or(Letter::START));
         }
-        let (children, owners, bucket_of, next) = Default::default();
-        Self { params, parents, lasts, symmetric, children, owners, bucket_of, next }
+        let (places, children, owners, bucket_of, hopeful) = Default::default();
+        Self {
+            params,
+            keys: words.keys(params.seed),
+            lasts,
+            places,
+            symmetric,
+            children,
+            owners,
+            bucket_of,
+            hopeful,
+        }
     }
 
     /// Lists the children that the search scores. Every parent has one at least.
@@ -98,10 +110,10 @@ impl<'a> Family<'a> {
         ends.clear();
         self.owners.clear();
         let (mut drawn, mut symmetric) = (Vec::new(), self.symmetric.iter().peekable());
-        for (index, (parent, &last)) in (0..).zip(self.parents.iter().zip(&self.lasts)) {
+        for (index, (key, &last)) in (0..).zip(self.keys.iter().zip(&self.lasts)) {
             let mut own = alphabet.successors(last);
             if samples > 0 && own.len() > samples {
-                let mut random = parent.key.stream();
+                let mut random = key.stream();
                 drawn.clear();
                 drawn.extend((0..samples).map(|_| alphabet.sample(last, &mut random)));
                 drawn.sort_unstable();
@@ -125,79 +137,79 @@ impl<'a> Family<'a> {
     /// children's scores, and returns the new words, the buckets and the candidates.
     pub fn select(&mut self, words: &Words, scores: &[u32], quota: Quota) -> (Words, Vec<Bucket>, Words) {
         let (length, mut fill) = (words.length() + 1, quota.filler());
-        let (mut buckets, mut cutoff) = (Vec::new(), 0);
+        let (mut buckets, mut supplies, mut cutoff) = (Vec::new(), Vec::new(), 0);
         self.bucket_of.clear();
         for (projlength, seen) in (0..).zip(histogram(scores)) {
             self.bucket_of.push(buckets.len() as u32);
-            if seen > 0 {
-                let mut bucket = Bucket { projlength, seen: seen.into(), kept: 0 };
-                bucket.kept = if bucket.holds_candidates(length) { 0 } else { fill(bucket.seen) };
-                cutoff = if bucket.kept > 0 { projlength } else { cutoff };
-                buckets.push(bucket);
-            }
+            let mut bucket = Bucket { projlength, seen: seen.into(), kept: 0 };
+            bucket.kept = if bucket.holds_candidates(length) { 0 } else { fill(bucket.seen) };
+            cutoff = if bucket.kept > 0 { projlength } else { cutoff };
+            supplies.push((bucket.seen, bucket.kept));
+            buckets.extend((seen > 0).then_some(bucket));
         }
 
         // Most children score more than the cutoff, and never need a key.
-        let hopeful = &buckets[..buckets.partition_point(|bucket| bucket.projlength <= cutoff)];
-        let mut thresholds = Thresholds::new(hopeful.iter().map(|bucket| (bucket.seen, bucket.kept)));
-        self.next.resize(hopeful.iter().map(|bucket| bucket.seen as usize).sum(), Member::default());
+        let supplies = &supplies[..=cutoff as usize];
+        let hopeful = supplies.iter().map(|&(seen, _)| seen as usize).sum();
+        self.hopeful.resize(self.hopeful.len().max(hopeful), Hopeful::default());
         let (letters, owners) = (&self.children.letters[..scores.len()], &self.owners[..scores.len()]);
-        let (parents, mut room) = (self.parents.as_slice(), self.next.iter_mut());
+        let (keys, hopeful) = (self.keys.as_slice(), &mut self.hopeful[..hopeful]);
+        let mut room = hopeful.iter_mut();
         for (start, block) in (0..).step_by(64).zip(scores.chunks(64)) {
-            let mut places = at_most(block, cutoff);
-            while places != 0 {
-                let place = start + places.trailing_zeros() as usize;
-                let (parent, child) = (owners[place], room.next().expect("the children were counted"));
-                let key = parents[parent as usize].key.child(letters[place]);
-                *child = Member { key, parent, place: place as u32 };
-                places &= places - 1;
+            for place in ones(at_most(block, cutoff)).map(|bit| start + bit) {
+                let key = keys[owners[place] as usize].child(letters[place]);
+                *room.next().expect("the children were counted") =
+                    Hopeful { key, score: scores[place], place: place as u32 };
             }
         }
-        let bucket_of = self.bucket_of.as_slice();
-        let bucket = |child: &Member| bucket_of[scores[child.place as usize] as usize] as usize;
-        thresholds.offer_all(self.next.iter().map(|child| (bucket(child), child.key)));
+        let mut thresholds = Thresholds::new(supplies.iter().copied());
+        thresholds.offer_all(hopeful.iter().map(|child| (child.score as usize, child.key)));
+        let thresholds = thresholds.finish();
 
-        let mut candidates: Vec<Member> = Vec::new();
+        let mut candidates: Vec<Hopeful> = Vec::new();
         if buckets.first().is_some_and(|bucket| bucket.holds_candidates(length)) {
-            candidates.extend(self.next.iter().filter(|child| bucket(child) == 0));
+            candidates.extend(hopeful.iter().filter(|child| child.score == 0));
             candidates.sort_by_key(|child| child.key);
             candidates.truncate(CANDIDATE_LIMIT);
             candidates.sort_by_key(|child| child.place);
         }
-        let (thresholds, next, mut kept) = (thresholds.finish(), self.next.as_mut_slice(), 0);
-        for index in 0..next.len() {
-            let child = next[index];
-            next[kept] = child;
-            kept += usize::from(thresholds[bucket(&child)].admits(child.key));
+        let kept = buckets.iter().map(|bucket| bucket.kept as usize).sum();
+        self.keys.resize(kept, Key::default());
+        self.places.resize(kept, 0);
+        let mut room = self.keys.iter_mut().zip(&mut self.places);
+        for block in hopeful.chunks(64) {
+            let admit = |bits, child: &Hopeful| {
+                bits << 1 | u64::from(thresholds[child.score as usize].admits(child.key))
+            };
+            for (bit, (key, place)) in ones(block.iter().rfold(0, admit)).zip(&mut room) {
+                (*key, *place) = (block[bit].key, block[bit].place);
+            }
         }
-        self.next.truncate(kept);
-        std::mem::swap(&mut self.parents, &mut self.next);
-        let last = |child: &Member| letters[child.place as usize];
+        let (parent, last) = (|&place: &u32| owners[place as usize], |&place: &u32| letters[place as usize]);
         self.lasts.clear();
-        self.lasts.extend(self.parents.iter().map(last));
+        self.lasts.extend(self.places.iter().map(last));
 
         if !self.symmetric.is_empty() {
             let alphabet = self.params.alphabet();
-            let is_fixed = |child: &Member| {
-                self.symmetric.binary_search(&child.parent).is_ok()
+            let is_fixed = |child: &u32| {
+                self.symmetric.binary_search(&parent(child)).is_ok()
                     && alphabet.flipped(last(child)) == last(child)
             };
             self.symmetric = (0..)
-                .zip(&self.parents)
+                .zip(&self.places)
                 .filter(|(_, child)| is_fixed(child))
                 .map(|(index, _)| index)
                 .collect();
         }
-        let spell = |children: &[Member], lasts: &[Letter]| {
-            words.children(children.iter().map(|child| child.parent), lasts)
-        };
+        let spell = |places: &[u32], lasts: &[Letter]| words.children(places.iter().map(parent), lasts);
+        let candidates: Vec<u32> = candidates.iter().map(|child| child.place).collect();
         let candidates = spell(&candidates, &candidates.iter().map(last).collect::<Vec<_>>());
-        (spell(&self.parents, &self.lasts), buckets, candidates)
+        (spell(&self.places, &self.lasts), buckets, candidates)
     }
 
     /// The index of each parent's bucket, given the scores of the step that kept it.
     pub fn buckets(&self, scores: &[u32]) -> Vec<u32> {
-        self.parents.iter().map(|parent| self.bucket_of[scores[parent.place as usize] as usize]).collect()
+        self.places.iter().map(|&place| self.bucket_of[scores[place as usize] as usize]).collect()
     }
 }
 
@@ -211,6 +223,16 @@ fn histogram(scores: &[u32]) -> impl Iterator<Item = u32> {
     }
     rest.iter().for_each(|&score| counters[score as usize][0] += 1);
     counters.into_iter().map(|four| four.iter().sum())
+}
+
+/// The places of the bits that are set.
+#[inline(always)]
+fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = NonZero::new(bits)?.trailing_zeros() as usize;
+        bits &= bits - 1;
+        Some(place)
+    })
 }
 
 /// A bit for each of up to 64 scores that is at most `cutoff`. Scores are far below 2³¹.
