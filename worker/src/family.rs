@@ -192,8 +192,8 @@ impl<'a> Family<'a> {
         if !self.symmetric.is_empty() {
             let alphabet = self.params.alphabet();
             let is_fixed = |child: &u32| {
-                self.symmetric.binary_search(&parent(child)).is_ok()
-                    && alphabet.flipped(last(child)) == last(child)
+                alphabet.flipped(last(child)) == last(child)
+                    && self.symmetric.binary_search(&parent(child)).is_ok()
             };
             self.symmetric = (0..)
                 .zip(&self.places)

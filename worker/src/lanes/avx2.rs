@@ -21,10 +21,7 @@ impl Avx2 {
     #[inline(always)]
     fn subtract_half(self, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves that the instructions run.
-        unsafe {
-            let no_borrow = _mm256_cmpeq_epi8(_mm256_max_epu8(a, b), a);
-            _mm256_add_epi8(_mm256_sub_epi8(a, b), _mm256_andnot_si256(no_borrow, self.0))
-        }
+        unsafe { _mm256_min_epu8(_mm256_sub_epi8(a, b), _mm256_adds_epu8(a, _mm256_sub_epi8(self.0, b))) }
     }
 
     #[inline(always)]

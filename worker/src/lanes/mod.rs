@@ -47,7 +47,7 @@ pub trait Lanes: Copy {
     /// Takes `COUNT` records that are `stride` apart. The i-th vector has the i-th residue of each.
     fn transpose(self, records: &[Self::Residue], stride: usize) -> [Self::Vector; BLOCK];
 
-    /// a − b, reduced.
+    /// a − b, reduced. In bytes, that is the lesser of a − b, wrapping, and a + (modulus − b), saturating.
     fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
     /// Bitwise or, which is zero only where both are.
@@ -105,5 +105,38 @@ impl<R: Copy + Default> Memory<R> {
     pub fn cells(&mut self) -> &[Cell<R>] {
         let start = self.0.as_ptr().align_offset(Self::LINE).min(Self::LINE);
         Cell::from_mut(&mut self.0[start..]).as_slice_of_cells()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Subtracts every residue from every other.
+    struct Differences(u8);
+
+    impl WithLanes for Differences {
+        type Output = ();
+
+        fn with<L: Lanes>(self, lanes: L) {
+            let modulus = usize::from(self.0);
+            let residues = |count| (0..count).map(|n| Cell::new(L::Residue::from((n % modulus) as u8)));
+            let (cycle, result): (Vec<_>, Vec<_>) =
+                (residues(modulus + L::COUNT).collect(), residues(L::COUNT).collect());
+            for (a, b) in (0..modulus).step_by(L::COUNT).flat_map(|a| (0..modulus).map(move |b| (a, b))) {
+                lanes.store(&result, lanes.subtract(lanes.load(&cycle[a..]), lanes.load(&cycle[b..])));
+                let expected = ((a + modulus - b) % modulus) as u64;
+                assert!(result.iter().all(|lane| lane.get().into() == expected), "{a} − {b} mod {modulus}");
+            }
+        }
+    }
+
+    #[test]
+    fn bytes_subtract_exactly_for_every_modulus() {
+        for backend in Backend::available() {
+            for modulus in 2..=255 {
+                dispatch(backend, Modulus::new(modulus.into()).unwrap(), Differences(modulus));
+            }
+        }
     }
 }

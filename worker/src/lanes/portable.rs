@@ -46,7 +46,7 @@ impl Lanes for Bytes {
 
     #[inline(always)]
     fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-        each(|i| a[i] - b[i] + self.0 - (self.0 & a[i].max(b[i]).simd_eq(a[i])))
+        each(|i| (a[i] - b[i]).min(a[i].saturating_add(self.0 - b[i])))
     }
 
     #[inline(always)]

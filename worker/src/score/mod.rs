@@ -1,7 +1,7 @@
 //! Scoring the children of a list of words.
 //!
 //! Images do not travel, so they are rebuilt here along the words' trie, on a stack with one frame
-//! a letter. A vector's lanes hold degrees. Every polynomial of a stack has the same *window* of
+//! a letter. There a vector's lanes hold degrees. Every polynomial of a stack has the same *window* of
 //! degrees, and a stack whose window is outgrown is built again with a wider one.
 
 mod augmented;
