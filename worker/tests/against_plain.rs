@@ -206,7 +206,7 @@ fn from_the_start(params: &Params, steps: u32, quota: Quota) -> Report {
     let batch = Batch { params: params.clone(), parents, steps, share: quota, allowance: quota };
     let batch = Batch::decode(batch.encode()).unwrap();
     let report = expand(&batch, Backend::available()[0], u64::MAX, &AtomicBool::new(false)).unwrap();
-    assert_eq!(Report::decode(report.clone().encode(params.alphabet()), &params).unwrap().0, report);
+    assert_eq!(Report::decode(report.clone().encode(params.alphabet()), params).unwrap().0, report);
     report
 }
 

@@ -70,9 +70,9 @@ impl Walk<'_> {
         let outcome = 'words: loop {
             let word = self.cursor.word();
             if let Some((&last, stem)) = word.split_last() {
-                for depth in shared..stem.len() {
+                for (depth, &letter) in (shared..).zip(&stem[shared..]) {
                     let needed;
-                    (self.path[depth], needed) = stack.push::<false>(depth, stem[depth]);
+                    (self.path[depth], needed) = stack.push::<false>(depth, letter);
                     if needed > window {
                         break 'words Err(needed);
                     }
