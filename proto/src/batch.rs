@@ -128,12 +128,14 @@ struct PackedReport {
 
 /// Parses a report as `wire::Report` does, but without a call for each word if it can.
 fn parse_report(bytes: Bytes) -> Result<wire::Report, DecodeError> {
-    match PackedReport::decode(bytes.clone()) {
-        Ok(PackedReport { steps, words, buckets }) if buckets.len() == 1 && buckets[0].is_ascii() => {
-            Ok(wire::Report { steps, words, buckets: buckets[0].iter().map(|&index| index.into()).collect() })
-        }
-        _ => wire::Report::decode(bytes),
-    }
+    parse_packed(bytes.clone()).map_or_else(|| wire::Report::decode(bytes), Ok)
+}
+
+fn parse_packed(bytes: Bytes) -> Option<wire::Report> {
+    let PackedReport { steps, words, buckets } = PackedReport::decode(bytes).ok()?;
+    let [packed] = buckets.as_slice() else { return None };
+    let buckets = packed.is_ascii().then(|| packed.iter().map(|&index| index.into()).collect())?;
+    Some(wire::Report { steps, words, buckets })
 }
 
 #[cfg(test)]
@@ -146,6 +148,7 @@ mod tests {
             let (steps, words) = (vec![wire::Step::default(); 2], Some(wire::Words::default()));
             wire::Report { steps, words, buckets: buckets.into() }.encode_to_vec()
         };
+        assert!(parse_packed(encode(&[0, 127, 1]).into()).is_some());
         let unpacked = vec![3 << 3, 5, 3 << 3, 6];
         let parts = [vec![], encode(&[]), encode(&[0, 127, 1]), encode(&[1, 128, 70_000]), unpacked];
         for (first, second) in parts.iter().flat_map(|first| parts.iter().map(move |second| (first, second)))

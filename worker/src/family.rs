@@ -242,6 +242,6 @@ fn at_most(scores: &[u32], cutoff: u32) -> u64 {
         return scores.iter().rfold(0, |bits, &score| bits << 1 | u64::from(score <= cutoff));
     };
     let bound = i32x4::splat(cutoff as i32 + 1);
-    let bits = |four: &[u32; 4]| (i32x4::from_array(four.map(u32::cast_signed)) - bound).to_bitmask();
+    let bits = |four: &[u32; 4]| i32x4::from_array(four.map(u32::cast_signed)).simd_lt(bound).to_bitmask();
     scores.as_chunks().0.iter().rfold(0, |all, four| all << 4 | u64::from(bits(four)))
 }

@@ -162,6 +162,17 @@ fn every_pair_of_letters_has_a_plain_score() {
     }
 }
 
+/// From six strands on a letter is several factors, and neighbouring children share the first ones.
+#[test]
+fn children_that_share_factors_have_plain_scores() {
+    for (strands, samples, modules) in [(6, 0, 3), (7, 150, 2), (8, 150, 1)] {
+        let mut params = Params { samples, ..params(strands, 3, Score::Cells) };
+        params.cells.truncate(modules);
+        params.weights.truncate(modules);
+        check_scores(&params, 2);
+    }
+}
+
 /// Past a projlength of about 2,000, a frame of (3,2) is too large for the code of its own shape.
 #[test]
 fn scores_of_a_very_long_word_are_the_plain_ones() {

@@ -120,7 +120,7 @@ impl Store {
         }
         if let Location::Sqlite(path) = self.location.clone() {
             if tables.is_empty() {
-                // Each page of a frontier takes a few system calls. This has no effect once one is written.
+                // Each page of a frontier takes a few system calls. Only an empty file can take a new size.
                 raw_sql("PRAGMA page_size = 16384").execute(&mut self.connection).await?;
             }
             self.choose_journal(&path, create).await?;
@@ -157,8 +157,13 @@ impl Store {
         // In WAL mode a power cut can then lose the last rounds, which are computed again, but it
         // cannot damage the file. A rollback journal needs the default, FULL, for that.
         if mode == "wal" {
-            let settings = "PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 256; PRAGMA journal_size_limit = 4194304";
-            raw_sql(settings).execute(&mut self.connection).await?;
+            // A checkpoint comes a little before the log reaches the size that it is cut back to.
+            let page: i64 = query_scalar("PRAGMA page_size").fetch_one(&mut self.connection).await?;
+            let settings = format!(
+                "PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 4194304; PRAGMA wal_autocheckpoint = {}",
+                4_096_000 / page
+            );
+            raw_sql(AssertSqlSafe(settings)).execute(&mut self.connection).await?;
         }
         Ok(())
     }

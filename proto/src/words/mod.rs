@@ -18,7 +18,7 @@ const SHORT: usize = 8;
 /// How many words a search through a list passes over at once.
 const BLOCK: usize = 32;
 
-/// Copies `count` letters, or [`SHORT`] if that is more.
+/// Copies `count` letters, and perhaps a few after them.
 #[inline(always)]
 fn copy(to: &mut [Letter], from: &[Letter], count: usize) {
     match (to.first_chunk_mut::<SHORT>(), from.first_chunk()) {

@@ -62,7 +62,7 @@ pub struct Factor<'a, const S: usize> {
 
 impl<const S: usize> Factor<'_, S> {
     /// Works out the first `K` vectors of each column of the frame at `from` times this, and returns their
-    /// or. A later vector is the first of a later part of the frame. `keep` gets each, with its place.
+    /// or. `keep` gets each, with its place. For later vectors, give a `from` that starts further in.
     ///
     /// In Burau's module of B₄ a vector of all three columns costs seven loads and four subtractions.
     #[inline(always)]
