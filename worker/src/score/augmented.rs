@@ -125,7 +125,7 @@ struct Images<'a, L: Lanes> {
     support: Vec<u64>,
 }
 
-impl<L: Lanes> Images<'_, L> {
+impl<'a, L: Lanes> Images<'a, L> {
     #[inline(always)]
     fn start(&self, image: usize, column: u16) -> usize {
         PADDING + (image * self.basis.flipped.len() + usize::from(column)) * (PADDING + self.window)
@@ -135,13 +135,19 @@ impl<L: Lanes> Images<'_, L> {
     #[inline(always)]
     fn multiply<const INVERSE: bool>(&mut self, from: usize, to: usize, generator: u8) {
         let Self { lanes, basis, memory, .. } = *self;
+        // A window is far below 2³², and saying so spares checks of overflow.
+        let stride = (PADDING + self.window) as u32 as usize;
+        let size = (basis.flipped.len() - 1) * stride + L::COUNT + 1;
+        let around = |image: &'a [_], column: u16| {
+            let start = usize::from(column) * stride;
+            &image[start..start + L::COUNT + 1]
+        };
         // Working down the window, a load from one place earlier never meets a store.
         for vector in (0..self.support.len()).rev() {
-            let mut any = lanes.zero();
+            // Each of these starts one place before the vector. Equal lengths let two share a check of bounds.
+            let image = |image| &memory[self.start(image, 0) + vector * L::COUNT - 1..][..size];
+            let (from, to, mut any) = (image(from), image(to), lanes.zero());
             for &[shorter, longer] in &basis.pairs[usize::from(generator) - 1] {
-                // Each of these starts one place before the vector.
-                let around =
-                    |image, column| &memory[self.start(image, column) + vector * L::COUNT - 1..][..=L::COUNT];
                 let (old_a, old_b) = (around(from, shorter), around(from, longer));
                 let (a, tb) = (lanes.load(&old_a[1..]), lanes.load(old_b));
                 let (new_a, new_b) = if INVERSE {
