@@ -182,16 +182,16 @@ def crowd(binaries: Path) -> list[str]:
 def load(binaries: Path) -> list[str]:
     """Compares the coordinator's processor time with the workers'."""
     missed = []
-    heading("Search", "Stride", "Coordinator", "Workers", "Ratio")
+    heading("Search", "Stride", "To length", "Coordinator", "Workers", "Ratio")
     for name, search in (("B4 mod 7", B4), ("B5 mod 3", B5)):
-        for stride in (1, 4, 8):
-            flags = f"--width 250000 --stride {stride}"
-            served = serve_search(binaries, f"{search} {flags} --max-length 64")
+        for stride, length in ((1, 64), (4, 64), (8, 64), (8, 200)):
+            flags = f"--width 250000 --stride {stride} --max-length {length}"
+            served = serve_search(binaries, f"{search} {flags}")
             ours, theirs = served.coordinator_seconds, served.worker_seconds
             cells = [f"{ours:.2f} s", f"{theirs:.2f} s", f"1/{theirs / ours:.0f}"]
-            row(name, stride, *cells)
+            row(name, stride, length, *cells)
             if (search, stride) == (B5, 8) and ours * 50 > theirs:
-                missed.append("a ratio of at most 1/50 for B5 at stride 8")
+                missed.append(f"a ratio of at most 1/50 for B5 at stride 8, to length {length}")
     return missed
 
 
