@@ -29,7 +29,8 @@ RATES: dict[str, tuple[str, str]] = {
     "B6 mod 3": ("--strands 6 --modulus 3 --max-length 10", "--width 128"),
 }
 BACKENDS = ["avx512", "avx2", "portable"]
-REPEATS = 9
+# A ratio of two timings varies by a tenth on a shared host, so its median needs this many.
+REPEATS = 21
 SEEDS = range(101, 111)
 PROCESSORS = sorted(os.sched_getaffinity(0))
 
