@@ -1,29 +1,27 @@
 #!/usr/bin/env python3
 """Time `hecke homfly`, and print the tables of docs/homfly.md.
 
-Usage: bench_homfly.py PATH_TO_HECKE_BINARY [regina] [paper] [wide] [routes] [backends]
+Usage: bench_homfly.py PATH_TO_HECKE_BINARY [regina] [libhomfly] [paper] [wide] [routes] [backends]
 
-The first table needs the PyPI package regina. Exits 1 if Regina's polynomial differs.
+The first table needs the PyPI package regina. The second also needs spherogram, and an installed libhomfly
+such as Debian's libhomfly0. Exits 1 if another program's polynomial differs, other than by an overflow.
 """
 
 import argparse
 import json
-import multiprocessing
 import os
-import random
 import resource
-import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from multiprocessing.connection import Connection
-from typing import Any
 
-REGINA_SECONDS = 30.0
-REGINA_BYTES = 6 * 10**9
+from homfly_links import KINDS, long_braids, random_code, random_knot, regina_closure, regina_link
+from homfly_peers import Terms, libhomfly_time, regina_best
+
+LIBHOMFLY_SECONDS = 2.0
+LIBHOMFLY_CROSSINGS = [30, 80, 125]
 # Maria and Queffelec, arXiv:2512.06142: strands, turns, seconds on 8 cores, megabytes.
 PAPER = [
     (6, 41, 1.6, 8.1),
@@ -69,93 +67,6 @@ def run(hecke: str, braid: str, repeats: int, *flags: str, backend: str = "") ->
     return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
 
 
-def walk(word: list[int]) -> list[int]:
-    """The crossings along the first strand's component: from 1, and negative under."""
-    passages: list[int] = []
-    place = 1
-    while not passages or place != 1:
-        for number, generator in enumerate(word, 1):
-            if place in (abs(generator), abs(generator) + 1):
-                rising = place == abs(generator)
-                passages.append(number if rising == (generator > 0) else -number)
-                place += 1 if rising else -1
-    return passages
-
-
-def random_knot(strands: int, crossings: int, seed: int) -> list[int]:
-    """A random word in which no inverses are neighbours, drawn until it is a knot."""
-    source = random.Random(seed)
-    generators = [g for g in range(1 - strands, strands) if g]
-    while True:
-        word = [source.choice(generators)]
-        while len(word) < crossings:
-            word.append(source.choice([g for g in generators if g != -word[-1]]))
-        complete = len({abs(g) for g in word}) == strands - 1
-        if complete and len(walk(word)) == 2 * crossings:
-            return word
-
-
-def regina_closure(word: list[int]) -> Any:
-    import regina
-
-    return regina.Link.fromData([1 if g > 0 else -1 for g in word], [walk(word)])
-
-
-def regina_child(build: Callable[[], Any], simplify: bool, limit: float, pipe: Connection) -> None:
-    import regina
-
-    resource.setrlimit(resource.RLIMIT_AS, (REGINA_BYTES, REGINA_BYTES))
-    link = build()
-    if simplify:
-        link.simplify()
-    link.niceTreeDecomposition()
-    # The timer counts processor time, and its signal ends the process.
-    signal.setitimer(signal.ITIMER_PROF, limit)
-    started = time.process_time()
-    polynomial = link.homflyAZ(regina.Algorithm.Treewidth)
-    seconds = time.process_time() - started
-    signal.setitimer(signal.ITIMER_PROF, 0)
-    pipe.send((seconds, str(polynomial)))
-
-
-def regina_time(build: Callable[[], Any], simplify: bool, limit: float) -> tuple[float, str | None]:
-    """Regina's time and its polynomial, or the time limit and None."""
-    receiver, sender = multiprocessing.Pipe(duplex=False)
-    child = multiprocessing.Process(target=regina_child, args=(build, simplify, limit, sender))
-    child.start()
-    sender.close()
-    result: tuple[float, str | None]
-    try:
-        result = receiver.recv()
-    except EOFError:
-        result = (limit, None)
-    child.join()
-    if child.exitcode not in (0, -signal.SIGPROF):
-        sys.exit(f"Regina failed, with exit code {child.exitcode}")
-    return result
-
-
-def regina_best(build: Callable[[], Any], limit: float = REGINA_SECONDS) -> tuple[float, str | None]:
-    """The better of Regina's runs with and without simplifying."""
-    first = regina_time(build, True, limit)
-    return min(first, regina_time(build, False, first[0]), key=lambda result: result[0])
-
-
-def regina_terms(text: str) -> list[list[int | str]]:
-    """Regina's `2 x^-2 y^2 - x^-4` as our JSON terms, with v = 1/x."""
-    terms: list[list[int | str]] = []
-    for term in text.replace(" - ", " + -").split(" + "):
-        powers, coefficient = {"x": 0, "y": 0}, 1
-        for factor in term.removeprefix("-").split():
-            if factor[0] in powers:
-                powers[factor[0]] = int(factor[2:] or 1)
-            else:
-                coefficient = int(factor)
-        sign = -1 if term.startswith("-") else 1
-        terms.append([-powers["x"], powers["y"], str(sign * coefficient)])
-    return terms
-
-
 def heading(*cells: str) -> None:
     print()
     row(*cells)
@@ -168,24 +79,43 @@ def row(*cells: object) -> None:
 
 def beside_regina(hecke: str) -> None:
     heading("Braid", "Crossings", "Regina", "`hecke`, one thread", "Ratio")
-    for strands, turns, crossings in [(3, 301, 600), (4, 51, 151), (5, 38, 152)]:
-        generators = range(1, strands)
-        words = {
-            f"T({strands},{turns})": [*generators] * turns,
-            f"W({strands},{turns})": [g if g % 2 else -g for g in generators] * turns,
-            f"random, {strands} strands": random_knot(strands, crossings, seed=1),
-        }
-        for name, word in words.items():
-            ours = run(hecke, str(word), 21, "--threads", "1")
-            seconds, polynomial = regina_best(partial(regina_closure, word))
-            terms = sorted(json.loads(ours.output)["terms"])
-            if polynomial is not None and sorted(regina_terms(polynomial)) != terms:
-                sys.exit(f"Regina has another polynomial for {name}")
-            over = "over " if polynomial is None else ""
-            times = f"{over}{seconds:.2f} s", f"{ours.seconds * 1000:.1f} ms"
-            row(name, len(word), *times, f"{over}{seconds / ours.seconds:,.0f}")
+    for name, word in long_braids().items():
+        ours = run(hecke, str(word), 21, "--threads", "1")
+        seconds, polynomial = regina_best(partial(regina_closure, word))
+        if polynomial not in (None, sorted(json.loads(ours.output)["terms"])):
+            sys.exit(f"Regina has another polynomial for {name}")
+        over = "over " if polynomial is None else ""
+        times = f"{over}{seconds:.2f} s", f"{ours.seconds * 1000:.1f} ms"
+        row(name, len(word), *times, f"{over}{seconds / ours.seconds:,.0f}")
     start = run(hecke, "[]", 21, "--threads", "1").seconds
     print(f"\nOf each time for `hecke`, {start * 1000:.1f} ms is starting the process.")
+
+
+def wrapped(terms: Terms) -> Terms:
+    """What arithmetic in signed 64-bit integers leaves of a polynomial."""
+    residues = [(v, z, (int(coefficient) + 2**63) % 2**64 - 2**63) for v, z, coefficient in terms]
+    return [[v, z, str(residue)] for v, z, residue in residues if residue]
+
+
+def beside_libhomfly(hecke: str) -> None:
+    cases = [
+        (name, len(word), str(word), partial(regina_closure, word)) for name, word in long_braids().items()
+    ]
+    for crossings in LIBHOMFLY_CROSSINGS:
+        for kind in KINDS:
+            code = random_code(crossings, kind, seed=1)
+            cases.append((kind, crossings, str(code), partial(regina_link, code)))
+    heading("Braid or diagram", "Crossings", "libhomfly", "`hecke`", "Ratio", "libhomfly's result")
+    for name, crossings, text, link in cases:
+        ours = run(hecke, text, 5, "--threads", "1")
+        terms = sorted(json.loads(ours.output)["terms"])
+        seconds, polynomial = libhomfly_time(link, LIBHOMFLY_SECONDS)
+        if polynomial not in (None, wrapped(terms)):
+            sys.exit(f"libhomfly has another polynomial for {text}")
+        over = "over " if polynomial is None else ""
+        result = "none" if polynomial is None else "the same" if polynomial == terms else "overflows"
+        times = f"{over}{seconds * 1000:,.1f} ms", f"{ours.cpu_seconds * 1000:.1f} ms"
+        row(name, crossings, *times, f"{over}{seconds / ours.cpu_seconds:,.1f}", result)
 
 
 def paper(hecke: str) -> None:
@@ -232,6 +162,7 @@ def backends(hecke: str) -> None:
 def main() -> None:
     tables = {
         "regina": beside_regina,
+        "libhomfly": beside_libhomfly,
         "paper": paper,
         "wide": wide,
         "routes": routes,

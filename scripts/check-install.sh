@@ -10,7 +10,8 @@ export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$scratch/target}
 git clone --quiet "$checkout" "$scratch/clone"
 cd "$scratch"
 
-# A search through `serve` and `worker` needs the migrations and the protocol, and a report the page.
+# A search through `serve` and `worker` needs the migrations and the protocol, a report the page, and
+# `deploy` its files.
 try() (
     PATH=$1/bin:$PATH
     test -x "$1/bin/coordinator" -a -x "$1/bin/worker" -a -x "$1/bin/hecke"
@@ -24,6 +25,8 @@ try() (
     hecke verify --file found.json
     coordinator report --output report.html
     grep -q '<svg' report.html || grep -q 'u003csvg' report.html
+    coordinator deploy slurm
+    grep -qF "$(realpath bin/worker)" workers.sbatch
 )
 
 cargo install --locked --git "file://$scratch/clone" --root from-git "$@" hecke hecke-worker hecke-coordinator

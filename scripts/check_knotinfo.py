@@ -147,11 +147,12 @@ def compare(hecke: str, rows: list[Row], variables: str, column: str, source: st
             writer.writerows([row["name"], row[source]] for row in rows)
         flags = ["--file", str(table), "--variables", variables, "--format", "json"]
         started = time.perf_counter()
-        output = subprocess.check_output([hecke, "homfly", *flags], text=True)
+        done = subprocess.run([hecke, "homfly", *flags], capture_output=True, text=True, check=True)
         seconds = time.perf_counter() - started
 
     # A cell can list two braids, and both must match.
-    found = by_name(output)
+    found = by_name(done.stdout)
+    print(done.stderr, end="")
     matches = 0
     for row in rows:
         expected = homfly(row[column]) if variables == "vz" else parse(row[column], variables)
@@ -163,7 +164,18 @@ def compare(hecke: str, rows: list[Row], variables: str, column: str, source: st
         else:
             print(f"{row['name']}: {found[row['name']]} is not {row[column]}")
     print(f"  {variables} of {source}: {matches} of {len(rows)} match, computed in {seconds:.2f} s")
-    return matches == len(rows)
+    return matches == len(rows) and not done.stderr
+
+
+def are_read_quietly(hecke: str, rows: list[Row]) -> bool:
+    """Whether no braid passes for a code when no heading says what it is, as numbers or as letters."""
+    words = [word for row in rows for word in re.findall(r"[\[{]([-\d, ]+)[\]}]", row["braid_notation"])]
+    generators = [[int(number) for number in word.split(",")] for word in words]
+    lettered = ["".join(chr(96 + i if i > 0 else 64 - i) for i in word) for word in generators]
+    text = "\n".join(words + lettered)
+    done = subprocess.run([hecke, "word"], input=text, capture_output=True, text=True, check=True)
+    print(f"  without a heading: {done.stderr or f'no warning for {len(words)} braids'}")
+    return len(words) >= len(rows) and not done.stderr
 
 
 def mirrored(polynomial: Polynomial) -> Polynomial:
@@ -244,7 +256,7 @@ def main() -> int:
         passed.append(compare(hecke, knots, name, f"{name}_polynomial"))
         # These take other routes from a diagram. A sample keeps the check quick.
         passed.append(compare(hecke, knots[::7], name, f"{name}_polynomial", "pd_notation"))
-    passed.append(check_notations(hecke, knots, links=False))
+    passed += [check_notations(hecke, knots, links=False), are_read_quietly(hecke, knots)]
     links = with_braids(links=True)
     for link in links:
         # LinkInfo closes one braid with the wrong bracket, and has a stray one elsewhere.

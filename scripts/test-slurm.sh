@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the scripts of deploy/slurm on a private one-node Slurm, cancels a worker in the middle of the
+# Runs the scripts of `coordinator deploy slurm` on a private one-node Slurm, cancels a worker in the middle of the
 # search, and checks that the search ends with the verified braids of an undisturbed one. Then it runs the
 # first lengths of the hunt.
 #
@@ -23,7 +23,6 @@ ip address add 127.0.0.2/8 dev lo
 hostname localhost
 
 PATH=$(realpath "$1"):$PATH:/usr/sbin
-deploy=$(realpath "$(dirname "$0")/../deploy/slurm")
 unset "${!HECKE_@}" "${!SLURM_@}" "${!SBATCH_@}"
 home=$(mktemp -d)
 trap '(($? == 0)) || tail -n 20 "$home"/*.log >&2; rm -rf "$home"' EXIT
@@ -82,8 +81,9 @@ await node_is_idle
 # However fast the machine is, the search has no end until the worker has been cancelled.
 search=(--name slurm --strands 4 --modulus 2 --seed 1 --width 100000 --batch-size 2048 --stride 2 --stop-after 0)
 coordinator submit "${search[@]}" --max-length 10000
-workers=$(sbatch --parsable --array=1-3 --cpus-per-task=1 "$deploy/workers.sbatch")
-sbatch --quiet "$deploy/coordinator.sbatch" --listen 127.0.0.1
+coordinator deploy slurm
+workers=$(sbatch --parsable --array=1-3 --cpus-per-task=1 workers.sbatch)
+sbatch --quiet coordinator.sbatch --listen 127.0.0.1
 await status_has '[.workers[] | select(.batches_done > 0)] | length == 3' --workers
 
 scancel "${workers}_2"
@@ -104,9 +104,8 @@ echo "A worker was cancelled at length $cancelled_at. The search ended at length
 
 # Only two of its workers fit the node, so the others are still waiting when it ends.
 mkdir hunt && cd hunt
-cp "$deploy/workers.sbatch" .
 for length in 4 6; do
-    sbatch --quiet "$deploy/hunt.sbatch" --max-length "$length"
+    sbatch --quiet ../hunt.sbatch --max-length "$length"
     await queue_is_empty
     status_has "map([.outcome, .length]) == [[\"max-length\", $length]]"
 done

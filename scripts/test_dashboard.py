@@ -3,40 +3,29 @@
 
 Usage: test_dashboard.py PATH_TO_COORDINATOR_BINARY
 
-Needs `worker` beside that binary, `chromium` and `chromedriver` on PATH, and the PyPI package
+Needs `worker` and `hecke` beside that binary, `chromium` and `chromedriver` on PATH, and the PyPI package
 selenium. Exits 1 if a check fails.
 """
 
 import argparse
 import json
-import os
 import re
-import shutil
+import signal
 import subprocess
-import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
-from selenium.webdriver.chrome.options import Options
-from selenium.webdriver.chrome.service import Service
-from selenium.webdriver.chrome.webdriver import WebDriver
+from chromium import Commands, Page, browser, until
 from selenium.webdriver.common.action_chains import ActionChains
-from selenium.webdriver.common.by import By
-from selenium.webdriver.remote.webelement import WebElement
+from selenium.webdriver.common.keys import Keys
 
 NAME = "<img src=x onerror=alert(1)>"
 WORKER = "</script><img src=y onerror=alert(2)>"
 # It would show the rest of its line from right to left.
 TURNED = "turned\u202e"
-SEARCH = "--strands 4 --modulus 2 --width 4000 --stride 1 --batch-size 1024 --stop-after 2"
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --window-size=1280,1000"
-)
+SEARCH = "--strands 4 --modulus 3 --cells 3,1 --width 4000 --stride 1 --batch-size 1024 --stop-after 2"
 # How many pixels of the heat map have the colour of a find's path.
 PATH_PIXELS = """
 const canvas = document.getElementById('map');
@@ -47,95 +36,14 @@ const hex = getComputedStyle(canvas).getPropertyValue('--path');
 const colour = hex.match(/\\w\\w/g).map(byte => parseInt(byte, 16));
 return data.filter((_, at) => at % 4 === 0 && colour.every((value, i) => data[at + i] === value)).length;
 """
-
-
-def until(what: str, holds: Callable[[], object], patience: int = 120) -> None:
-    """Wait for a check to hold, and exit if it never does."""
-    deadline = time.monotonic() + patience
-    while not holds():
-        if time.monotonic() > deadline:
-            sys.exit(f"FAILED: {what}")
-        time.sleep(0.1)
-    print(f"ok: {what}", flush=True)
-
-
-class Commands:
-    """The commands, run in one folder."""
-
-    def __init__(self, coordinator: Path, folder: Path) -> None:
-        self.programs, self.folder = coordinator.parent, folder
-        self.environment = {key: value for key, value in os.environ.items() if not key.startswith("HECKE_")}
-
-    def run(self, words: str, *more: str) -> str:
-        command = [str(self.programs / "coordinator"), *words.split(), *more]
-        return subprocess.check_output(command, cwd=self.folder, env=self.environment, text=True)
-
-    @contextmanager
-    def start(self, program: str, words: str, *more: str) -> Iterator[Path]:
-        """Keep a process running, and give the path of its log."""
-        command, log = (
-            [str(self.programs / program), *words.split(), *more],
-            self.folder / f"{program}.log",
-        )
-        with (
-            log.open("w") as errors,
-            subprocess.Popen(command, cwd=self.folder, env=self.environment, stderr=errors) as process,
-        ):
-            try:
-                yield log
-            finally:
-                process.terminate()
-
-
-class Page:
-    """A browser's one tab."""
-
-    def __init__(self, driver: WebDriver) -> None:
-        self.driver = driver
-
-    def all(self, selector: str) -> list[WebElement]:
-        return self.driver.find_elements(By.CSS_SELECTOR, selector)
-
-    def text(self, selector: str) -> str:
-        return "\n".join(element.text for element in self.all(selector))
-
-    def script(self, source: str) -> Any:
-        return self.driver.execute_script(source)
-
-    def log(self) -> Any:
-        """The browser's warnings and errors since the last call."""
-        return self.driver.execute("getLog", {"type": "browser"})["value"]
-
-    def check_clean(self) -> None:
-        """An alert would have failed the driver's next command already."""
-        log = self.log()
-        until(
-            f"no script error or breach of the policy: {log}",
-            lambda: not log,
-            patience=0,
-        )
-        until("no name became an element", lambda: not self.all("img"))
-
-
-@contextmanager
-def browser(profile: Path) -> Iterator[Page]:
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    chromedriver = shutil.which("chromedriver")
-    if not chromium or not chromedriver:
-        sys.exit("chromium and chromedriver must be on PATH")
-    # With both paths given Selenium looks for neither, and this forbids it to download.
-    os.environ["SE_OFFLINE"] = "true"
-    options = Options()
-    options.binary_location = chromium
-    for flag in [
-        *FLAGS.split(),
-        f"--user-data-dir={profile}",
-        *["--no-sandbox"] * (os.geteuid() == 0),
-    ]:
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
-    with WebDriver(options=options, service=Service(chromedriver)) as driver:
-        yield Page(driver)
+# The page's next request waits for a call of `release`. It makes no other meanwhile.
+HOLD_REQUEST = """
+const real = window.fetch;
+window.fetch = (...request) => {
+  window.fetch = real;
+  return new Promise(resolve => window.release = resolve).then(() => fetch(...request));
+};
+"""
 
 
 def check_results(page: Page, commands: Commands) -> None:
@@ -252,9 +160,7 @@ def check_many_paths(page: Page) -> None:
 
 def check(page: Page, commands: Commands) -> None:
     with ExitStack() as processes:
-        log = processes.enter_context(commands.start("coordinator", "serve --listen 127.0.0.1 --dashboard"))
-        until("a link is printed", lambda: re.search(r"token=\w+\n", log.read_text()))
-        page.driver.get(re.findall(r"http://127\.0\.0\.1:\S+", log.read_text())[0])
+        processes.enter_context(dashboard(page, commands))
         page.script("window.neverReloaded = true")
         until("the page has no search", lambda: "No search yet" in page.text("#empty"))
 
@@ -293,6 +199,145 @@ def check(page: Page, commands: Commands) -> None:
     )
 
 
+@contextmanager
+def dashboard(page: Page, commands: Commands) -> Iterator[None]:
+    """Keep a coordinator serving, with its page open."""
+    with commands.start("coordinator", "serve --listen 127.0.0.1 --dashboard") as log:
+        until("a link is printed", lambda: re.search(r"token=\w+\n", log.read_text()))
+        page.driver.get(re.findall(r"http://127\.0\.0\.1:\S+", log.read_text())[0])
+        yield
+
+
+def check_progress(page: Page, commands: Commands) -> None:
+    """A search that is too long to end says how long it needs, and reads as running only while it is."""
+
+    def is_still(word: str) -> bool:
+        heading = f"{page.driver.title} {page.text('#search')}"
+        return heading.count(word) == 2 and not re.search("running|a second|needs about", heading)
+
+    commands.run("submit --strands 4 --modulus 7 --width 20000 --max-length 10000 --name long")
+    with dashboard(page, commands):
+        with commands.start("worker", "--access-file hecke.access --threads 1"):
+            estimate = r"It has run for .* needs about .* more to reach length 10000"
+            until("the page estimates the time to the end", lambda: re.search(estimate, page.text("#time")))
+            until("and so does status", lambda: re.search(estimate, commands.run("status")))
+            until("the search is running", lambda: "long: running at" in page.driver.title)
+            until("a sum of projlengths is a score", lambda: page.text("#lowest") == "lowest score")
+            page.driver.set_window_size(640, 1000)
+            until("the window is narrow", lambda: page.script("return innerWidth") <= 640)
+            seen = []
+
+            def has_advanced() -> bool:
+                seen.append(page.script("return [$('progress').value, $('map').offsetTop]"))
+                return len({share for share, _ in seen}) > 3
+
+            until("the bar moves", has_advanced)
+            until("and never starts again", lambda: seen == sorted(seen), patience=0)
+            commands.run("report --output report.html")
+        until("with no worker, the search waits", lambda: is_still("waiting"))
+        seen.append(page.script("return [0, $('map').offsetTop]"))
+        until("the map has never jumped", lambda: len({top for _, top in seen}) == 1, patience=0)
+        page.driver.set_window_size(1280, 1000)
+        status = commands.run("status")
+        until("it waits in status too", lambda: "long: waiting for a worker" in status, patience=0)
+        until("and has no speed there", lambda: not re.search("a second|needs about", status), patience=0)
+        until("a notice sets its command as code", lambda: "`" not in page.text("body"), patience=0)
+
+        commands.started["coordinator"].send_signal(signal.SIGSTOP)
+        try:
+            until("a suspended coordinator is soon noticed", lambda: is_still("last seen"), patience=30)
+        finally:
+            commands.started["coordinator"].send_signal(signal.SIGCONT)
+        until("and so is its return", lambda: is_still("waiting") and not page.text("#trouble"))
+        # In its last moments a coordinator answers that the search has stopped, and the page would keep that.
+        page.script(HOLD_REQUEST)
+        until("the page's next request is held", lambda: page.script("return 'release' in window"))
+    page.script("window.release()")
+    until("an ended coordinator runs nothing", lambda: is_still("last seen"))
+    until("nor has that notice backticks", lambda: page.text("#trouble code") == "coordinator report")
+    until("status calls the search stopped", lambda: "long: stopped" in commands.run("status"))
+    page.driver.get((commands.folder / "report.html").as_uri())
+    page.log()  # The live page's failed requests.
+    until("in a report it is unfinished", lambda: is_still("unfinished"))
+
+
+def check_open_braid(page: Page, commands: Commands) -> None:
+    """The search `burau` finds summit length 60 by length 67, and 54 at length 69."""
+    commands.run(
+        "run --strands 4 --modulus 2 --cells 3,1 --stop-after 0 --max-length 14 --width 4e3 --name many"
+    )
+    commands.run("run --strands 4 --modulus 5 --cells 3,1 --stop-after 0 --max-length 67 --name burau")
+    with dashboard(page, commands), commands.start("worker", "--access-file hecke.access --threads 1"):
+        until("the open braid states its length", lambda: "summit length 60," in page.text("#title"))
+        commands.run("extend burau --max-length 70")
+        until("a shorter braid is opened as it arrives", lambda: "summit length 54," in page.text("#title"))
+        page.all("#finds tr")[-1].click()
+        picked, count = page.text("#title"), page.text("#count")
+        commands.run("derive --strands 4 --modulus 4 --cells 3,1 --identity power --parents 1")
+        until("another braid arrives", lambda: page.text("#count") != count)
+        until("a picked braid stays open", lambda: page.text("#title") == picked and "54," not in picked)
+        page.select("#scope", "all")
+        page.all("#searches button")[0].click()
+        until("a change of search opens its shortest", lambda: "summit length 8," in page.text("#title"))
+        check_lists(page, commands)
+        check_keyboard(page, commands)
+        page.check_clean()
+
+
+def check_lists(page: Page, commands: Commands) -> None:
+    page.script("$('listing').scrollTop = 900")
+    page.select("#order", "newest")
+    until("a new order starts at the top", lambda: page.script("return $('listing').scrollTop") == 0)
+    page.select("#scope", "each")
+    shortest = [f"#{braid['id']}" for braid in json.loads(commands.run("kernels --shortest --format json"))]
+    until("the shortest of each are the command's", lambda: page.text("#finds button").split() == shortest)
+    until("with the derived one", lambda: "derived" in page.text("#finds"))
+    page.select("[name=modulus]", "5")
+    until("a filter leaves one", lambda: page.text("#finds button").split() == shortest[-1:])
+
+    word = page.text("#word")
+    page.select("#dialect", "latex")
+    command = [str(commands.programs / "hecke"), "word", "--format", "latex", word]
+    latex = subprocess.check_output(command, text=True).strip()
+    until("its LaTeX is that of `hecke word`", lambda: page.text("#word") == latex and "array" in latex)
+
+    page.select("[name=origin]", "derived")
+    until("an empty list says so", lambda: "No kernel braid matches" in page.text("#no-find"))
+    page.all("#clear")[0].click()
+    until("and the filters can be cleared", lambda: page.text("#finds button").split() == shortest)
+
+
+def check_keyboard(page: Page, commands: Commands) -> None:
+    page.select("#scope", "search")
+    page.select("#order", "shortest")
+    until("the list is long", lambda: len(page.all("#finds tr")) == 100)
+    page.script("document.querySelector('#searches button').focus()")
+    stops: list[str] = []
+    while len(stops) < 15 and "copy" not in stops:
+        page.press(Keys.TAB)
+        stops.append(page.script("return document.activeElement.id"))
+    until(f"a few Tabs reach Copy word: {stops}", lambda: "copy" in stops and "map" in stops, patience=0)
+
+    page.script("document.querySelector('#finds button').focus()")
+    page.press(Keys.END, *[Keys.ARROW_UP] * 12)
+    row = page.all("#finds button")[87]
+    until("the arrow keys open a braid", lambda: page.text("#title").startswith(f"{row.text} "))
+    is_in_view = """
+        const { left, top } = document.activeElement.getBoundingClientRect();
+        return document.elementFromPoint(left + 2, top + 2) === document.activeElement;
+    """
+    for _ in range(8):
+        page.press(Keys.ARROW_UP)
+        until("whose row is not under the heading", lambda: page.script(is_in_view), patience=0)
+
+    until("the heat map has come", lambda: page.script("return mapOf(chosenSearch()).edge.length"))
+    page.script("$('map').focus()")
+    page.press(Keys.ARROW_UP, Keys.ARROW_UP)
+    bucket = json.loads(commands.run("status --json --name many"))[0]["buckets"][1]
+    counts = "length 14, projlength {projlength}: {seen:,} seen, {kept:,} kept".format(**bucket)
+    until("the arrow keys read a bucket", lambda: page.text("#readout") == counts)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -300,7 +345,9 @@ def main() -> None:
     parser.add_argument("coordinator", type=Path)
     coordinator = parser.parse_args().coordinator.resolve()
     with tempfile.TemporaryDirectory() as name, browser(Path(name) / "profile") as page:
-        check(page, Commands(coordinator, Path(name)))
+        for part in (check, check_progress, check_open_braid):
+            (folder := Path(name) / part.__name__).mkdir()
+            part(page, Commands(coordinator, folder))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Try `status --watch`, and `run --dashboard` at a prompt, on a pseudo-terminal.
+"""Try `status --watch` and `run --dashboard` on a pseudo-terminal, and read what `run` and `status` say.
 
 Usage: test_terminal.py PATH_TO_COORDINATOR_BINARY
 
@@ -18,7 +18,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-RUN = "run --strands 4 --modulus 2 --seed 1 --width 4000 --stride 1 --batch-size 1024 --dashboard"
+RUN = "run --strands 4 --modulus 2 --cells 3,1 --seed 1 --width 4000 --stride 1 --batch-size 1024 --dashboard"
 PATIENCE = 120
 COLOUR = r"\x1b\[[0-9;]*m"
 # The cursor shown, lines wrapped, and the alternate screen left.
@@ -118,6 +118,31 @@ def check_all(coordinator: str) -> None:
         )
 
 
+def check_words(coordinator: str) -> None:
+    def say(words: str) -> str:
+        command = [coordinator, *words.split(), "--db", "words.db"]
+        return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+    said = say("run --strands 4 --modulus 2 --width 4000 --name sum")
+    check("run says of what its braid is the shortest", re.search(r"the shortest of these \d+ braids", said))
+    status = say("status")
+    check("a sum of projlengths is a score", " score " in status and "projlength" not in status)
+    with terminal([coordinator, "status", "--watch", "--db", "words.db"]) as view:
+        check("and so in the view", "Lowest score" in view.read_until("It ran for.*q quit"))
+
+    burau = "run --strands 4 --cells 3,1"
+    for said in (say(f"{burau} --modulus 7 --width 1000 --max-length 80"), say("status")):
+        check("an edge that climbs needs more width", re.search(r"projlength climbed.*\n.*--width", said))
+        check("and not more length", "--max-length" not in said)
+    said = say(f"{burau} --modulus 5 --max-length 60")
+    check("an edge that falls needs more length", re.search(r"fell from 23 .*\n.*--max-length", said))
+
+    say("submit --strands 4 --modulus 2 --name many --seeds 1..27")
+    lines = say("status").splitlines()
+    check("30 searches get a line each", len(lines) < 36 and lines[29].startswith("many-seed27: queued"))
+    check("and one of them all of its lines", " kept\n" in say("status --name sum"))
+
+
 def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
@@ -125,6 +150,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         check_all(str(coordinator))
+        check_words(str(coordinator))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@
 #
 # HECKE_TEST_POSTGRES_HOME is a folder with the server's socket, and with `root.crt`, the authority of its
 # certificate for localhost. It needs openssl, and Debian's postgresql or initdb on the PATH.
+# HECKE_TEST_PGBOUNCER is the program pgbouncer, if that is installed.
 set -euo pipefail
 
 if (($# == 0)); then
@@ -84,4 +85,6 @@ esac
 END
 chmod +x "$home/control"
 export HECKE_TEST_POSTGRES=$url HECKE_TEST_POSTGRES_CONTROL=$home/control HECKE_TEST_POSTGRES_HOME=$home
+HECKE_TEST_PGBOUNCER=$(PATH=$PATH:/usr/sbin command -v pgbouncer || true)
+export HECKE_TEST_PGBOUNCER
 "$@"

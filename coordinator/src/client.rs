@@ -4,13 +4,15 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use hecke_proto::{Access, Assembler, Bucket, FrontierKind, PROTOCOL, wire};
+use hecke_proto::{Access, Assembler, Bucket, Level, PROTOCOL, wire};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tracing::warn;
 
-use crate::model::{Control, Filter, KernelBraid, Overview, Standing};
-use crate::search::{Room, Submission};
+use crate::method;
+use crate::model::{Control, Filter, FrontierBraid, KernelBraid, Overview, Standing, Unverified};
+use crate::room::Room;
+use crate::search::Submission;
 use crate::store::{Location, Reading, Store, explain};
 use crate::trouble::Cause;
 
@@ -30,11 +32,19 @@ pub enum Request {
         /// A client of release 0.1.0 lacks this, and refuses parameters that name a frontier.
         #[serde(default)]
         knows_frontiers: bool,
+        /// Clients before 0.2.0 lack this, and refuse parameters of later levels.
+        #[serde(default)]
+        level: u32,
     },
     History {
         name: String,
     },
+    Frontier {
+        name: String,
+        lowest: u32,
+    },
     Kernels(Filter),
+    Unverified(Filter),
 }
 
 impl Request {
@@ -42,7 +52,7 @@ impl Request {
     pub async fn answer(self, location: &Location) -> Result<Vec<u8>> {
         match &self {
             Self::Submit(submissions) => {
-                submissions.iter().try_for_each(Submission::check)?;
+                submissions.iter().try_for_each(|submission| submission.first_limits().map(drop))?;
                 self.put_to(Store::create(location).await?).await
             }
             Self::Control { control, .. } => {
@@ -68,14 +78,20 @@ impl Request {
                 Self::Control { names, control } => {
                     serde_json::to_vec(&store.control(names, *control).await?)
                 }
-                Self::Overview { name, knows_frontiers } => {
+                Self::Overview { name, knows_frontiers, level } => {
+                    let level = Level::numbered((*level).max((*knows_frontiers).into()));
                     let mut overview = store.overview(name.as_deref()).await?;
-                    for search in overview.searches.iter_mut().filter(|_| !knows_frontiers) {
-                        search.params.frontier = FrontierKind::Stored;
-                    }
+                    overview
+                        .searches
+                        .iter_mut()
+                        .for_each(|search| search.params = search.params.clone().shown_to(level));
                     serde_json::to_vec(&overview)
                 }
                 Self::History { name } => serde_json::to_vec(&store.history(name).await?),
+                Self::Unverified(filter) => serde_json::to_vec(&store.unverified(filter).await?),
+                Self::Frontier { name, lowest } => {
+                    serde_json::to_vec(&store.frontier(name, *lowest as usize).await?)
+                }
                 Self::Kernels(filter) => serde_json::to_vec(&store.kernels(filter).await?),
             }?)
         };
@@ -90,8 +106,8 @@ async fn submit(store: &mut Store, submissions: &[Submission]) -> Result<Vec<Sta
     if let Some(widest) = submissions.iter().max_by_key(|one| one.params.width) {
         let max_length = store.max_length(widest).await?;
         if let Some(room) = store.live().await?.and_then(|live| live.room) {
-            room.check(&widest.params, max_length)?;
-        } else if let Err(shortage) = Room::here().check(&widest.params, max_length) {
+            method::memory(room, &widest.params, max_length)?;
+        } else if let Err(shortage) = method::memory(Room::here(), &widest.params, max_length) {
             warn!("if it is served from this machine, it will fail: {shortage}");
         }
     }
@@ -120,7 +136,12 @@ impl Client {
 
     /// The status of every search, or of the one named.
     pub async fn overview(&self, name: Option<&str>) -> Result<Overview> {
-        self.ask(Request::Overview { name: name.map(String::from), knows_frontiers: true }).await
+        self.ask(Request::Overview {
+            name: name.map(String::from),
+            knows_frontiers: true,
+            level: Level::OWN as u32,
+        })
+        .await
     }
 
     /// A search's buckets at each length, from length 1.
@@ -128,9 +149,19 @@ impl Client {
         self.ask(Request::History { name: name.into() }).await
     }
 
+    /// So many of the braids that a search holds, from the lowest score up.
+    pub async fn frontier(&self, name: &str, lowest: u32) -> Result<Vec<FrontierBraid>> {
+        self.ask(Request::Frontier { name: name.into(), lowest }).await
+    }
+
     /// The kernel braids that pass `filter`, the oldest first.
     pub async fn kernels(&self, filter: Filter) -> Result<Vec<KernelBraid>> {
         self.ask(Request::Kernels(filter)).await
+    }
+
+    /// The candidates that have given no kernel braid. Of the filter, only its search, strands and modulus count.
+    pub async fn unverified(&self, filter: Filter) -> Result<Vec<Unverified>> {
+        self.ask(Request::Unverified(filter)).await
     }
 
     async fn ask<T: DeserializeOwned>(&self, request: Request) -> Result<T> {

@@ -9,7 +9,7 @@ use hecke::claim::{
 };
 use hecke::input::{self, BadRow, Notation, Record, Stated};
 use hecke::output::group;
-use hecke::{Modulus, ParseOptions, Partition};
+use hecke::{ModuleName, Modulus, ParseOptions};
 use rayon::prelude::*;
 
 use crate::Trouble;
@@ -36,7 +36,7 @@ pub struct Import {
     /// The modulus.
     pub modulus: Option<Modulus>,
     /// The modules to claim, or none for the Hecke algebra.
-    pub cells: Vec<Partition>,
+    pub cells: Vec<ModuleName>,
     /// Whom to credit.
     pub source: Option<String>,
 }
@@ -141,7 +141,8 @@ impl Import {
     fn verify(&self, Record { subject, stated, .. }: &Record) -> Result<(Verified, Option<String>)> {
         let braid = subject.braid()?;
         let modulus = agreed_modulus(stated, self.modulus)?.ok_or(Trouble::NoModulus)?;
-        let (claim, strands) = (Claim::of_row(stated, modulus, &self.cells)?, braid.strands());
+        let strands = braid.strands();
+        let claim = Claim::of_row(stated, modulus, &ModuleName::partitions(&self.cells, strands)?)?;
         ensure!(strands <= MOST_STRANDS, "the braid has {strands} strands, and the limit is {MOST_STRANDS}");
         claim.check(strands)?;
         let (group, crossings, limit) =

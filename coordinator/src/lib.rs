@@ -15,19 +15,22 @@
 //! # Ok(()) }
 //! ```
 
+mod audit;
 mod client;
 pub mod derive;
 mod engine;
 mod files;
 pub mod import;
+mod method;
 pub mod model;
+mod room;
+mod round;
 mod run;
 mod scheduler;
 mod search;
 mod selection;
 mod serve;
 mod store;
-mod swept;
 pub mod text;
 mod trouble;
 
@@ -39,7 +42,7 @@ pub use self::engine::Progress;
 pub use self::files::write_whole;
 pub use self::run::{Ended, run};
 pub use self::search::{Search, Submission};
-pub use self::selection::{Listed, Selection};
+pub use self::selection::{Listed, Selection, Shorter};
 pub use self::serve::{Address, Server, ServerOptions};
 pub use self::store::Location;
 pub use self::trouble::Trouble;

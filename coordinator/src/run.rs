@@ -11,8 +11,10 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::sync::CancellationToken;
 
 use crate::engine::{Door, Options, Progress, coordinate};
-use crate::model::{Control, Filter, KernelBraid, Limits, SearchStatus, State};
-use crate::search::{Room, Submission};
+use crate::method;
+use crate::model::{Control, Filter, KernelBraid, SearchStatus, State};
+use crate::room::Room;
+use crate::search::Submission;
 use crate::store::{Location, Owner, Store, explain, patiently};
 
 /// The worker is in this process, so its silence can only be a sleeping laptop.
@@ -38,8 +40,7 @@ pub async fn run(
     cancel: &CancellationToken,
     mut progress: impl FnMut(Progress),
 ) -> Result<Ended> {
-    search.check()?;
-    Room::here().check(&search.params, search.limits.over(Limits::DEFAULT).max_length)?;
+    method::memory(Room::here(), &search.params, search.first_limits()?.max_length)?;
     loop {
         if let Some(ended) = attempt(database, &search, threads, cancel, &mut progress).await? {
             return Ok(ended);

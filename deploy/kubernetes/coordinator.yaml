@@ -1,5 +1,5 @@
-# One coordinator, with its database and access file on a volume. Set `image` to where you have
-# pushed the image of deploy/Containerfile. docs/sites.md has the steps.
+# One coordinator, with its database and access file on a volume. `image` is where you have pushed
+# an image with the commands, which `coordinator deploy kubernetes --image` sets. docs/deployment.md has the steps.
 apiVersion: v1
 kind: Service
 metadata:

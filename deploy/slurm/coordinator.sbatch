@@ -4,7 +4,7 @@
 #     coordinator submit --strands 4 --modulus 7 --cells 3,1 --frontier swept --width 1e10
 #     sbatch coordinator.sbatch [FLAGS OF `coordinator serve`]
 #
-# `coordinator` must be on the PATH. HECKE_DB and HECKE_ACCESS_FILE are taken from your environment.
+# HECKE_DB and HECKE_ACCESS_FILE are taken from your environment.
 # If the job ends first, submit it again: the searches resume, and the workers find it.
 #
 #SBATCH --job-name=hecke-coordinator
@@ -16,5 +16,8 @@
 #SBATCH --requeue
 #SBATCH --signal=B:TERM@60
 
+# `coordinator deploy` writes the installed program's path here.
+coordinator=coordinator
+
 # Flags that follow override this one: with --exit-when-done=false it serves until the job ends.
-exec coordinator serve --exit-when-done "$@"
+exec "$coordinator" serve --exit-when-done "$@"

@@ -5,9 +5,8 @@
 #
 #     sbatch hunt.sbatch [--max-length L]
 #
-# Submit it from a directory that has workers.sbatch, with `coordinator` and `worker` on the PATH. This job
-# is the coordinator. It submits the workers, and cancels them when it ends. If it runs out of time, submit
-# it again: the search resumes. Set SBATCH_PARTITION and SBATCH_ACCOUNT if your site needs them.
+# This job is the coordinator. It submits the workers, and cancels them when it ends. If it runs out of time,
+# submit it again: the search resumes. Set SBATCH_PARTITION and SBATCH_ACCOUNT if your site needs them.
 #
 #SBATCH --job-name=hecke-hunt
 #SBATCH --output=hecke-hunt-%j.log
@@ -17,11 +16,15 @@
 #SBATCH --time=12:00:00
 set -euo pipefail
 
-coordinator submit --strands 4 --modulus 7 --cells 3,1 --frontier swept --width 1e11 --seed 1 "${@:---max-length=120}"
+# `coordinator deploy` writes the paths of the installed program and of the workers' script here.
+coordinator=coordinator
+workers_script=workers.sbatch
+
+"$coordinator" submit --strands 4 --modulus 7 --cells 3,1 --frontier swept --width 1e11 --seed 1 "${@:---max-length=120}"
 # The workers' jobs would inherit these from this one.
 unset SLURM_MEM_PER_NODE SLURM_CPUS_PER_TASK
-workers=$(sbatch --parsable --array=1-16 --cpus-per-task=16 workers.sbatch)
+workers=$(sbatch --parsable --array=1-16 --cpus-per-task=16 "$workers_script")
 trap 'scancel "${workers%;*}"' EXIT
 # Slurm sends SIGTERM to the coordinator too. This makes the shell wait while it stores its round.
 trap true TERM
-coordinator serve --exit-when-done
+"$coordinator" serve --exit-when-done

@@ -3,8 +3,8 @@
 #
 #     sbatch --array=1-16 --cpus-per-task=16 workers.sbatch [FLAGS OF `worker`]
 #
-# `worker` must be on the PATH. HECKE_ACCESS_FILE is taken from your environment. A worker keeps
-# nothing, so short and pre-emptible jobs suit it.
+# HECKE_ACCESS_FILE is taken from your environment. A worker keeps nothing, so short and pre-emptible
+# jobs suit it.
 #
 #SBATCH --job-name=hecke-worker
 #SBATCH --output=hecke-worker-%A-%a.log
@@ -16,7 +16,10 @@
 #SBATCH --requeue
 #SBATCH --signal=B:TERM@30
 
+# `coordinator deploy` writes the installed program's path here.
+worker=worker
+
 # Not every site binds a job to its processors, so the number is given. The idle timeout outlasts the hour
 # that the coordinator waits for its database. Flags that follow override these.
-exec worker --name "$SLURMD_NODENAME:${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" \
+exec "$worker" --name "$SLURMD_NODENAME:${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" \
     --threads "$SLURM_CPUS_PER_TASK" --idle-timeout 70m "$@"

@@ -3,6 +3,7 @@
 //! This is the plain code: it decides what is a kernel braid, and the fast paths are tested against it.
 
 use std::mem;
+use std::ops::{Add, Mul, Sub};
 
 use crate::interrupt::stop_if_asked;
 use crate::permutation::factorial;
@@ -10,11 +11,14 @@ use crate::{Braid, Error, Laurent, Permutation, Ring};
 
 /// An element of the Hecke algebra: a polynomial in t = q² for each T_w, with (T − 1)(T + t) = 0.
 ///
+/// References add, subtract and multiply. That panics if the strands or the moduli differ.
+///
 /// ```
 /// use hecke::{Braid, HeckeElement, Integers};
 ///
 /// let image = HeckeElement::of(&Braid::new(3, vec![1, 1, 2])?, Integers)?;
 /// assert_eq!(image.projlength(), 2);
+/// assert_eq!(&image * &image, HeckeElement::of(&Braid::new(3, vec![1, 1, 2, 1, 1, 2])?, Integers)?);
 /// assert!(HeckeElement::of(&Braid::new(3, vec![1, 2, 1, -2, -1, -2])?, Integers)?.is_identity());
 /// # Ok::<(), hecke::Error>(())
 /// ```
@@ -35,6 +39,29 @@ impl<R: Ring> HeckeElement<R> {
         let mut element = Self { strands, coefficients };
         braid.word().iter().for_each(|&generator| element.multiply(generator));
         Ok(element)
+    }
+
+    /// The sum of these multiples of T_w, each with a word for w. This is for the Python package.
+    #[doc(hidden)]
+    pub fn from_terms(strands: usize, ring: R, terms: Vec<(Vec<i32>, Laurent<R>)>) -> Result<Self, Error> {
+        Self::check_strands(strands)?;
+        let mut coefficients = vec![Laurent::zero(ring); factorial(strands)];
+        for (word, coefficient) in terms {
+            let ends = Braid::new(strands, word)?.permutation();
+            let w = Permutation::from_fn(strands, |strand| ends[strand] - 1).inverse();
+            coefficients[w.lehmer_index()].add_shifted(&coefficient, 0);
+        }
+        Ok(Self { strands, coefficients })
+    }
+
+    pub(crate) fn strands(&self) -> usize {
+        self.strands
+    }
+
+    fn paired(&self, other: &Self, coefficient: impl Fn(&Laurent<R>, &Laurent<R>) -> Laurent<R>) -> Self {
+        assert_eq!(self.strands, other.strands, "the elements have different numbers of strands");
+        let pairs = self.coefficients.iter().zip(&other.coefficients);
+        Self { strands: self.strands, coefficients: pairs.map(|(a, b)| coefficient(a, b)).collect() }
     }
 
     /// Refuses what [`Self::of`] would, without its work. This is for the commands.
@@ -85,10 +112,10 @@ impl<R: Ring> HeckeElement<R> {
     }
 
     fn extent(&self) -> (i64, i64) {
-        Laurent::extent(&self.coefficients).expect("the image of a braid is invertible")
+        Laurent::extent(&self.coefficients).unwrap_or_default()
     }
 
-    /// The highest power of q less the lowest, over all the coefficients.
+    /// The highest power of q less the lowest, over all the coefficients. For 0 it is 0.
     pub fn projlength(&self) -> u64 {
         let (lowest, highest) = self.extent();
         2 * highest.abs_diff(lowest)
@@ -117,5 +144,39 @@ impl<R: Ring> HeckeElement<R> {
             }
         }
         Ok(best)
+    }
+}
+
+impl<R: Ring> Add for &HeckeElement<R> {
+    type Output = HeckeElement<R>;
+
+    fn add(self, other: Self) -> HeckeElement<R> {
+        self.paired(other, |a, b| a + b)
+    }
+}
+
+impl<R: Ring> Sub for &HeckeElement<R> {
+    type Output = HeckeElement<R>;
+
+    fn sub(self, other: Self) -> HeckeElement<R> {
+        self.paired(other, |a, b| a - b)
+    }
+}
+
+/// This takes up to n!² products of polynomials. The image of a product of braids costs far less.
+impl<R: Ring> Mul for &HeckeElement<R> {
+    type Output = HeckeElement<R>;
+
+    fn mul(self, other: Self) -> HeckeElement<R> {
+        let mut product = self.paired(other, |a, _| Laurent::zero(a.ring()));
+        for (index, scalar) in other.coefficients.iter().enumerate().filter(|(_, scalar)| !scalar.is_zero()) {
+            let mut part = self.clone();
+            let word = Permutation::from_lehmer_index(self.strands, index).reduced_word();
+            word.into_iter().for_each(|generator| part.multiply(generator));
+            for (sum, coefficient) in product.coefficients.iter_mut().zip(&part.coefficients) {
+                sum.add_shifted(&(coefficient * scalar), 0);
+            }
+        }
+        product
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::permutation::factorial;
-use crate::{Braid, Error, Permutation};
+use crate::{Braid, Error, NormalForm, Permutation};
 
 /// The number of a simple braid in an [`Alphabet`].
 ///
@@ -161,6 +161,17 @@ impl Alphabet {
                 return letter;
             }
         }
+    }
+
+    /// The letters of the factors of `form`, which is a power of Δ times their [braid](Self::braid).
+    ///
+    /// # Panics
+    ///
+    /// If `form` has another number of strands.
+    #[doc(hidden)]
+    pub fn letters(&self, form: &NormalForm) -> Vec<Letter> {
+        assert_eq!(form.strands(), self.strands, "the braid is of another group");
+        form.factors().iter().map(|factor| self.by_lehmer_index[factor.lehmer_index()]).collect()
     }
 
     /// The positive braid that `letters` spell.

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use crate::field::Field;
 use crate::interrupt::stop_if_asked;
-use crate::{Braid, Error, Laurent, Partition, Ring};
+use crate::{Braid, CellMatrix, Error, Laurent, NormalForm, Partition, Permutation, Ring};
 
 /// A link pattern that has a cup where a generator acts, and the other patterns that eᵢ sends to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -91,11 +92,55 @@ impl CellModule {
     /// The matrix of a braid, acting on row vectors.
     pub fn image<R: Ring>(&self, braid: &Braid, ring: R) -> Result<CellMatrix<R>, Error> {
         self.partition.check_strands(braid.strands())?;
-        let dimension = self.dimension();
-        let mut entries = vec![Laurent::zero(ring); dimension * dimension];
-        for (index, row) in entries.chunks_mut(dimension).enumerate() {
-            row[index] = Laurent::one(ring);
-            for &generator in braid.word() {
+        let mut matrix = CellMatrix::identity(self.dimension(), ring);
+        self.multiply(&mut matrix, braid.word(), ring);
+        Ok(matrix)
+    }
+
+    /// For the normal form Δᵏ·s₁⋯sᵣ, the projlength of each prefix Δᵏ·s₁⋯sⱼ, from j = 1. Δ acts as a monomial
+    /// matrix, so k makes no difference.
+    ///
+    /// ```
+    /// use hecke::{Braid, CellModule, Integers};
+    ///
+    /// let form = Braid::new(3, vec![1, 1, 1])?.normal_form();
+    /// assert_eq!(CellModule::new("2,1".parse()?)?.path(&form, Integers)?, [2, 4, 6]);
+    /// # Ok::<(), hecke::Error>(())
+    /// ```
+    pub fn path<R: Ring>(&self, form: &NormalForm, ring: R) -> Result<Vec<u64>, Error> {
+        self.partition.check_strands(form.strands())?;
+        let mut matrix = CellMatrix::identity(self.dimension(), ring);
+        let step = |factor: &Permutation| {
+            self.multiply(&mut matrix, &factor.reduced_word(), ring);
+            matrix.projlength()
+        };
+        Ok(form.factors().iter().map(step).collect())
+    }
+
+    /// Whether `braid` moves one fixed vector, at one value of q modulo a large prime. If so, its matrix over the
+    /// integers is not 1. This takes a few machine products for each crossing.
+    pub(crate) fn moves_a_vector(&self, braid: &Braid) -> bool {
+        let field = Field::all().next().expect("there are primes");
+        // Any values would be sound. These are far from the small roots that polynomials tend to have.
+        let q = field.residue(0x243f_6a88_85a3_08d3);
+        let start = Vec::from_iter(
+            (1..=self.dimension() as u64).map(|i| field.power(field.residue(1_000_003), i * i)),
+        );
+        let (mut row, inverse) = (start.clone(), field.reciprocal(q));
+        for &generator in braid.word() {
+            let q = if generator > 0 { q } else { inverse };
+            for cup in self.cups(generator.unsigned_abs() as usize) {
+                let own = field.times(q, row[cup.pattern]);
+                let sum = cup.preimages.iter().fold(own, |sum, &source| field.plus(sum, row[source]));
+                row[cup.pattern] = field.minus(0, field.times(q, sum));
+            }
+        }
+        row != start
+    }
+
+    fn multiply<R: Ring>(&self, matrix: &mut CellMatrix<R>, word: &[i32], ring: R) {
+        for row in matrix.rows_mut() {
+            for &generator in word {
                 stop_if_asked();
                 // σᵢ⁻¹ = 1 − q⁻¹·eᵢ
                 let power = i64::from(generator.signum());
@@ -107,7 +152,6 @@ impl CellModule {
                 }
             }
         }
-        Ok(CellMatrix { dimension, entries })
     }
 }
 
@@ -139,33 +183,4 @@ fn capped(pattern: &[u8], point: usize) -> Option<Vec<u8>> {
     (image[a], image[b]) = (b as u8, a as u8);
     (image[point], image[point + 1]) = (point as u8 + 1, point as u8);
     Some(image)
-}
-
-/// The matrix of a braid in a [`CellModule`], with entries in q.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct CellMatrix<R: Ring> {
-    dimension: usize,
-    entries: Vec<Laurent<R>>,
-}
-
-impl<R: Ring> CellMatrix<R> {
-    /// The rows.
-    pub fn rows(&self) -> impl Iterator<Item = &[Laurent<R>]> {
-        self.entries.chunks(self.dimension)
-    }
-
-    /// Whether this is the identity matrix.
-    pub fn is_identity(&self) -> bool {
-        let on_diagonal = |index: usize| index.is_multiple_of(self.dimension + 1);
-        self.entries
-            .iter()
-            .enumerate()
-            .all(|(i, entry)| if on_diagonal(i) { entry.is_one() } else { entry.is_zero() })
-    }
-
-    /// The highest power of q less the lowest, over all the entries.
-    pub fn projlength(&self) -> u64 {
-        let (lowest, highest) = Laurent::extent(&self.entries).expect("the matrix is invertible");
-        highest.abs_diff(lowest)
-    }
 }

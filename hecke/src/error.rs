@@ -71,6 +71,22 @@ pub enum Error {
     #[error("the computation was cancelled")]
     #[doc(hidden)]
     Cancelled,
+    /// The braid has no strand of this number.
+    #[error("there is no strand {strand}: the strands are numbered from 1 to {strands}")]
+    Strand {
+        /// The number given.
+        strand: usize,
+        /// The number of strands.
+        strands: usize,
+    },
+    /// A braid would be too long.
+    #[error("the result would have {crossings} crossings, and the limit is {max}")]
+    Crossings {
+        /// How many it would have.
+        crossings: usize,
+        /// The most that it may have.
+        max: usize,
+    },
 }
 
 impl Error {

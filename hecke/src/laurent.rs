@@ -1,10 +1,16 @@
 //! Laurent polynomials in one variable.
 
+use std::ops::{Add, Mul, Neg, Sub};
+
+use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
 use crate::Ring;
+use crate::interrupt::stop_if_asked;
 
 /// A Laurent polynomial over Z or Z/m. What holds it says which variable it is in.
+///
+/// References add, subtract and multiply. That panics if the moduli differ.
 ///
 /// ```
 /// use hecke::{Braid, HeckeElement, Integers};
@@ -25,6 +31,43 @@ pub struct Laurent<R: Ring> {
 }
 
 impl<R: Ring> Laurent<R> {
+    /// The sum of these terms, each a power and a coefficient. It holds every power from the lowest to the highest.
+    ///
+    /// ```
+    /// use hecke::{Laurent, Modulus};
+    ///
+    /// let ring = Modulus::new(2)?.residues().expect("the modulus is not 0");
+    /// let sum = Laurent::new(ring, [(-1, 1.into()), (1, (-3).into())]);
+    /// assert_eq!(Vec::from_iter((&sum * &sum).terms()), [(-2, &1), (2, &1)]);
+    /// # Ok::<(), hecke::Error>(())
+    /// ```
+    pub fn new(ring: R, terms: impl IntoIterator<Item = (i64, BigInt)>) -> Self {
+        let mut sum = Self::zero(ring);
+        for (power, coefficient) in terms {
+            let mut term = Self { ring, valuation: power, coefficients: vec![ring.element(coefficient)] };
+            term.trim();
+            sum.add_shifted(&term, 0);
+        }
+        sum
+    }
+
+    pub(crate) fn ring(&self) -> R {
+        self.ring
+    }
+
+    pub(crate) fn sum_of_products<'a>(ring: R, pairs: impl Iterator<Item = (&'a Self, &'a Self)>) -> Self
+    where
+        R: 'a,
+    {
+        let mut sum = Self::zero(ring);
+        pairs.for_each(|(a, b)| sum.add_shifted(&(a * b), 0));
+        sum
+    }
+
+    fn assert_same_ring(&self, other: &Self) {
+        assert_eq!(self.ring, other.ring, "the polynomials have different moduli");
+    }
+
     pub(crate) fn zero(ring: R) -> Self {
         Self { ring, valuation: 0, coefficients: Vec::new() }
     }
@@ -92,9 +135,67 @@ impl<R: Ring> Laurent<R> {
         for (x, y) in targets.iter_mut().zip(&other.coefficients) {
             operation(self.ring, x, y);
         }
+        self.trim();
+    }
+
+    fn trim(&mut self) {
         while self.coefficients.pop_if(|c| c.is_zero()).is_some() {}
         let leading = self.coefficients.iter().take_while(|c| c.is_zero()).count();
         self.coefficients.drain(..leading);
         self.valuation = if self.is_zero() { 0 } else { self.valuation + leading as i64 };
+    }
+}
+
+impl<R: Ring> Add for &Laurent<R> {
+    type Output = Laurent<R>;
+
+    fn add(self, other: Self) -> Laurent<R> {
+        self.assert_same_ring(other);
+        let mut sum = self.clone();
+        sum.add_shifted(other, 0);
+        sum
+    }
+}
+
+impl<R: Ring> Sub for &Laurent<R> {
+    type Output = Laurent<R>;
+
+    fn sub(self, other: Self) -> Laurent<R> {
+        self.assert_same_ring(other);
+        let mut difference = self.clone();
+        difference.subtract_shifted(other, 0);
+        difference
+    }
+}
+
+impl<R: Ring> Neg for &Laurent<R> {
+    type Output = Laurent<R>;
+
+    fn neg(self) -> Laurent<R> {
+        &Laurent::zero(self.ring) - self
+    }
+}
+
+impl<R: Ring> Mul for &Laurent<R> {
+    type Output = Laurent<R>;
+
+    fn mul(self, other: Self) -> Laurent<R> {
+        self.assert_same_ring(other);
+        let ring = self.ring;
+        if self.is_zero() || other.is_zero() {
+            return Laurent::zero(ring);
+        }
+        let mut coefficients =
+            vec![R::Element::zero(); self.coefficients.len() + other.coefficients.len() - 1];
+        for (start, a) in self.coefficients.iter().enumerate().filter(|(_, a)| !a.is_zero()) {
+            stop_if_asked();
+            coefficients[start..]
+                .iter_mut()
+                .zip(&other.coefficients)
+                .for_each(|(x, b)| ring.add_product(x, a, b));
+        }
+        let mut product = Laurent { ring, valuation: self.valuation + other.valuation, coefficients };
+        product.trim();
+        product
     }
 }

@@ -1,6 +1,7 @@
 //! Braids, their Garside normal forms, and their images in the Hecke algebra.
 //!
 //! The interface is what these pages show. Hidden items serve the three commands, and may change.
+//! The default feature, `command`, builds the `hecke` command. The library is the same without it.
 //!
 //! # Conventions
 //!
@@ -43,6 +44,7 @@ mod kernel;
 pub mod knot;
 mod laurent;
 mod link;
+mod matrix;
 mod normal_form;
 #[doc(hidden)]
 pub mod output;
@@ -52,13 +54,15 @@ mod permutation;
 mod ring;
 #[doc(hidden)]
 pub mod runtime;
+mod strands;
 
 pub use algebra::HeckeElement;
 pub use alphabet::{Alphabet, Letter};
 pub use braid::Braid;
+pub use cell::CellModule;
 #[doc(hidden)]
 pub use cell::Cup;
-pub use cell::{CellMatrix, CellModule};
+pub use conjugacy::Undecided;
 pub use diagram::Diagram;
 pub use error::Error;
 pub use homfly::Homfly;
@@ -69,9 +73,10 @@ pub use laurent::Laurent;
 #[doc(hidden)]
 pub use link::Code;
 pub use link::Link;
+pub use matrix::CellMatrix;
 pub use normal_form::NormalForm;
 pub use num_bigint::BigInt;
 pub use parse::{IndexBase, ParseError, ParseOptions};
-pub use partition::Partition;
+pub use partition::{ModuleName, Partition};
 pub use permutation::Permutation;
 pub use ring::{Integers, Modulus, Residues, Ring};

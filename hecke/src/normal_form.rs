@@ -17,6 +17,7 @@ use crate::{Braid, Permutation};
 /// assert_eq!(form.summit().canonical_length(), 1);
 /// # Ok::<(), hecke::Error>(())
 /// ```
+// The derived order must never change: the least braid of a class's circuits is the one that is stored.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NormalForm {
     strands: usize,
@@ -41,6 +42,10 @@ impl NormalForm {
             }
         }
         product.finish()
+    }
+
+    pub(crate) fn strands(&self) -> usize {
+        self.strands
     }
 
     /// The power k of Δ, which is the braid's infimum.
@@ -119,29 +124,38 @@ impl NormalForm {
         product.finish()
     }
 
-    /// Of the conjugates in the super summit set, the least on the loop that cycling ends in, found by Brent's method.
+    /// The least braid that cycling leads to, for a braid on a sliding circuit, to which cycling comes back.
+    /// `trail` is told the simple braids that conjugate this one to it.
     ///
     /// Cycling there keeps the power of Δ and the length, so a step changes only the factors near the ends.
-    /// That makes `coordinator kernels --fold` several times as fast as [`Self::cycled`] would.
-    pub(crate) fn least_of_orbit(&self) -> Self {
-        let Self { strands, delta_power, factors } = self.summit();
-        let mut current = VecDeque::from(factors);
-        let (mut steps, most_steps) = (1, 16 * (current.len() + 1));
-        loop {
-            let (mark, mut least) = (current.clone(), current.clone());
-            let has_looped = (0..steps).any(|_| {
-                cycle_at_summit(&mut current, delta_power);
-                if current < least {
-                    least.clone_from(&current);
-                }
-                current == mark
-            });
-            // Without a loop this is still a conjugate, though another braid is less likely to meet it.
-            if has_looped || steps > most_steps {
-                return Self { strands, delta_power, factors: least.into() };
+    pub(crate) fn least_of_orbit(self, trail: &mut dyn FnMut(Permutation)) -> Self {
+        let Self { strands, delta_power, factors } = self;
+        let mut current = VecDeque::from(factors.clone());
+        let (mut least, mut way, mut steps) = (current.clone(), Vec::new(), 0);
+        while let Some(first) = current.front() {
+            crate::interrupt::stop_if_asked();
+            way.push(first.flipped(delta_power));
+            cycle_at_summit(&mut current, delta_power);
+            if current == factors {
+                break;
             }
-            steps *= 2;
+            if current < least {
+                least.clone_from(&current);
+                steps = way.len();
+            }
         }
+        way.into_iter().take(steps).for_each(trail);
+        Self { strands, delta_power, factors: least.into() }
+    }
+
+    /// The product with the power of Δ², which is central, that has the shortest word.
+    pub(crate) fn shortest_modulo_centre(self) -> Self {
+        // Each Δ⁻¹ that is cancelled into a factor of more than half of its crossings shortens the word.
+        let is_long = |factor: &&Permutation| 4 * factor.crossings() > self.strands * (self.strands - 1);
+        let best = -(self.factors.iter().filter(is_long).count() as i64);
+        let odd = (best - self.delta_power) & 1;
+        let [above, below] = [best + odd, best - odd].map(|delta_power| Self { delta_power, ..self.clone() });
+        std::cmp::min_by_key(above, below, |form| form.to_braid().word().len())
     }
 
     /// If cycling can raise the infimum, it does within as many steps as Δ has crossings
@@ -159,7 +173,7 @@ impl NormalForm {
         best
     }
 
-    fn inverse(&self) -> Self {
+    pub(crate) fn inverse(&self) -> Self {
         let factors = self.factors.iter().enumerate().rev();
         Self {
             strands: self.strands,
@@ -245,6 +259,12 @@ mod tests {
 
     use super::*;
     use crate::permutation::factorial;
+
+    #[test]
+    fn forms_are_ordered_by_their_power_and_then_by_their_factors_in_one_line_notation() {
+        let words: [&[i32]; 7] = [&[-1], &[], &[2], &[2, 2], &[1], &[1, 2], &[2, 1]];
+        assert!(words.map(|word| Braid::new(3, word.to_vec()).unwrap().normal_form()).is_sorted());
+    }
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]

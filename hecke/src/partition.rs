@@ -73,3 +73,52 @@ impl fmt::Display for Partition {
         write!(f, "{first},{second}")
     }
 }
+
+/// A cell module as a user names it: by its partition, or as `burau`, which is (n − 1, 1) on n strands.
+///
+/// ```
+/// use hecke::ModuleName;
+///
+/// assert_eq!("burau".parse::<ModuleName>()?.partition(4)?.rows(), [3, 1]);
+/// assert!("3,1".parse::<ModuleName>()?.partition(5).is_err());
+/// # Ok::<(), hecke::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ModuleName {
+    /// The reduced Burau representation.
+    Burau,
+    /// The module of this partition.
+    Partition(Partition),
+}
+
+impl ModuleName {
+    /// Its partition, if the braid group on `strands` strands has such a module.
+    pub fn partition(self, strands: usize) -> Result<Partition, Error> {
+        match self {
+            Self::Burau => {
+                Error::check_strands("the Burau module", strands, 2, Braid::MAX_STRANDS)?;
+                Partition::new(strands - 1, 1)
+            }
+            Self::Partition(partition) => partition.check_strands(strands).map(|()| partition),
+        }
+    }
+
+    /// The partition of each name. This is for the commands.
+    #[doc(hidden)]
+    pub fn partitions(names: &[Self], strands: usize) -> Result<Vec<Partition>, Error> {
+        names.iter().map(|name| name.partition(strands)).collect()
+    }
+}
+
+impl FromStr for ModuleName {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        if text.trim().eq_ignore_ascii_case("burau") {
+            Ok(Self::Burau)
+        } else {
+            text.parse().map(Self::Partition)
+        }
+    }
+}

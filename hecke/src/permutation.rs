@@ -137,6 +137,44 @@ impl Permutation {
         complement.images[..self.strands()].reverse();
         complement
     }
+
+    pub(crate) fn is_identity(&self) -> bool {
+        self.images().is_sorted()
+    }
+
+    /// The product of the permutations, which is that of the braids if that is simple.
+    pub(crate) fn then(&self, other: &Self) -> Self {
+        Self::from_fn(self.strands(), |place| self.images[usize::from(other.images[place])].into())
+    }
+
+    /// The greatest common prefix.
+    pub(crate) fn meet(&self, other: &Self) -> Self {
+        self.then(&self.inverse().without_common_suffix(other.inverse()))
+    }
+
+    /// The least braid that has both as prefixes.
+    pub(crate) fn join(&self, other: &Self) -> Self {
+        self.then(&self.lacks(other))
+    }
+
+    /// The least braid that must follow this one for the product to start with `goal`.
+    pub(crate) fn lacks(&self, goal: &Self) -> Self {
+        self.complement().without_common_suffix(goal.complement())
+    }
+
+    fn without_common_suffix(mut self, mut other: Self) -> Self {
+        let mut place = 0;
+        while place + 1 < self.strands() {
+            if [&self, &other].iter().all(|one| one.images[place] > one.images[place + 1]) {
+                self.swap(place);
+                other.swap(place);
+                place = place.saturating_sub(1);
+            } else {
+                place += 1;
+            }
+        }
+        self
+    }
 }
 
 impl fmt::Debug for Permutation {

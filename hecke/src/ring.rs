@@ -4,7 +4,7 @@ use std::fmt::{self, Debug, Display};
 use std::str::FromStr;
 
 use num_bigint::BigInt;
-use num_traits::{One, Zero};
+use num_traits::{Euclid, One, Zero};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -77,7 +77,7 @@ mod sealed {
     impl Sealed for super::Residues {}
 }
 
-/// [`Integers`] or [`Residues`]. A braid's image needs only sums and differences.
+/// [`Integers`] or [`Residues`].
 pub trait Ring: sealed::Sealed + Copy + Debug + Eq + Send + Sync {
     /// A coefficient.
     type Element: Clone + Debug + Display + Eq + Zero + One + Send + Sync;
@@ -89,6 +89,14 @@ pub trait Ring: sealed::Sealed + Copy + Debug + Eq + Send + Sync {
     /// Subtracts `y` from `x`.
     #[doc(hidden)]
     fn subtract(self, x: &mut Self::Element, y: &Self::Element);
+
+    /// Adds the product of `y` and `z` to `x`.
+    #[doc(hidden)]
+    fn add_product(self, x: &mut Self::Element, y: &Self::Element, z: &Self::Element);
+
+    /// The image of an integer.
+    #[doc(hidden)]
+    fn element(self, integer: BigInt) -> Self::Element;
 }
 
 /// The ring Z, with coefficients of any size.
@@ -104,6 +112,14 @@ impl Ring for Integers {
 
     fn subtract(self, x: &mut BigInt, y: &BigInt) {
         *x -= y;
+    }
+
+    fn add_product(self, x: &mut BigInt, y: &BigInt, z: &BigInt) {
+        *x += y * z;
+    }
+
+    fn element(self, integer: BigInt) -> BigInt {
+        integer
     }
 }
 
@@ -125,5 +141,14 @@ impl Ring for Residues {
     fn subtract(self, x: &mut u32, y: &u32) {
         let difference = x.wrapping_sub(*y);
         *x = difference.min(difference.wrapping_add(self.0));
+    }
+
+    #[inline]
+    fn add_product(self, x: &mut u32, y: &u32, z: &u32) {
+        *x = ((u64::from(*x) + u64::from(*y) * u64::from(*z)) % u64::from(self.0)) as u32;
+    }
+
+    fn element(self, integer: BigInt) -> u32 {
+        integer.rem_euclid(&self.0.into()).try_into().expect("a residue is below its modulus")
     }
 }

@@ -85,6 +85,25 @@ fn a_row_too_large_for_its_share_of_memory_runs_alone() {
     assert_eq!(run(&["homfly", "T(6,13)", "--max-memory", "250kB"], "").0, 1);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_of_the_shell_gives_an_error_and_no_abort() {
+    for limit in ["-v", "-d"] {
+        for arguments in [
+            "homfly 'T(8,49)' --threads 1",
+            "homfly 'T(8,49)' --threads 4",
+            "image 'T(9,40)'",
+            "normal-form '(1 2)^99999'",
+        ] {
+            let script = format!("ulimit {limit} 60000; exec \"$0\" {arguments}");
+            let output =
+                Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_hecke")]).output().unwrap();
+            let errors = String::from_utf8_lossy(&output.stderr);
+            assert!(output.status.code() == Some(1) && errors.contains("estimated"), "{script}: {errors}");
+        }
+    }
+}
+
 #[test]
 fn names_stay_text() {
     let table = "name,braid\n\"=1+\\x{_%\"\"\u{1b}\",1\n";
@@ -196,10 +215,22 @@ fn a_claim_is_about_a_set_of_modules_that_can_tell_braids_apart() {
 /// Each case gives the polynomials of some braids, or a warning, or a refusal.
 #[test]
 fn inputs_from_other_programs_and_tables() {
-    let polynomials =
-        |output: &str| Vec::from_iter(objects(output).into_iter().map(|mut object| object["terms"].take()));
     let cases: Vec<Value> = serde_json::from_str(include_str!("data/inputs.json")).unwrap();
     assert_eq!(cases.len(), 40);
+    check_inputs(cases);
+}
+
+#[test]
+fn codes_of_diagrams_as_other_programs_print_them() {
+    let cases: Vec<Value> = serde_json::from_str(include_str!("data/codes.json")).unwrap();
+    assert_eq!(cases.len(), 23);
+    check_inputs(cases);
+}
+
+/// A case must give the polynomials of its `right` braids, or one warning for each line, or a refusal.
+fn check_inputs(cases: Vec<Value>) {
+    let polynomials =
+        |output: &str| Vec::from_iter(objects(output).into_iter().map(|mut object| object["terms"].take()));
     let strings = |value: &Value| serde_json::from_value::<Vec<String>>(value.clone()).unwrap_or_default();
     for case in cases {
         let (text, flags) = (case["text"].as_str().unwrap(), strings(&case["flags"]));
@@ -209,7 +240,11 @@ fn inputs_from_other_programs_and_tables() {
         let is_refused = status == 1 && found.is_empty() && !errors.contains("give --strands");
         let holds = match case["right"].as_str() {
             Some("refusal") => is_refused,
-            Some(_) => status == 0 && errors.starts_with("warning: ") && errors.lines().count() == 1,
+            Some(_) => {
+                status == 0
+                    && errors.starts_with("warning: ")
+                    && errors.lines().count() == text.lines().count()
+            }
             None => {
                 let right = output(&["homfly", "--format", "json"], &strings(&case["right"]).join("\n"));
                 status == 0 && polynomials(&found) == polynomials(&right)
@@ -289,4 +324,40 @@ fn latex_has_greek_names_and_rows_that_fit() {
     assert!(rows.split(r" \\ {}").all(|row| row.len() < 120), "{rows}");
     let bare = |text: &str| text.replace(r"\\", "").replace(['{', '}', '(', ')', '*', ' '], "");
     assert_eq!(bare(rows), bare(&output(&["homfly", "T(4,9)"], "")));
+}
+
+#[test]
+fn a_row_is_asked_about_another_ring_or_module_only_with_override() {
+    let row = r#"{"strands": 4, "modulus": 5, "kernel_of": [[2, 2]], "word": [1, -3]}"#;
+    for (flags, status, answer) in [
+        (&["verify", "--modulus", "0"][..], 0, "verified: a kernel braid of (2,2) in B4 over Z"),
+        (&["verify", "--cells", "burau"], 1, "FALSE: the claim on (3,1) in B4 mod 5"),
+        (&["verify", "--hecke", "-m", "5"], 1, "FALSE: the claim on hecke in B4 mod 5"),
+        (&["image", "-m", "3", "--cells", "Burau"], 0, "matrix in (3,1)"),
+        (&["path", "-m", "3"], 0, "modulus: 3"),
+    ] {
+        let (refused, printed, errors) = run(flags, row);
+        assert!(refused == 1 && printed.is_empty() && errors.contains("add --override"), "{errors}");
+        let (found, printed, _) = run(&[flags, &["--override"]].concat(), row);
+        assert!(found == status && printed.contains(answer), "{printed}");
+    }
+}
+
+#[test]
+fn the_path_of_a_burau_kernel_braid_comes_back_to_zero() {
+    let path = &objects(&output(&["path", "--format", "json"], PUBLISHED))[4];
+    assert_eq!((&path["modulus"], &path["cells"]), (&json!(5), &json!([[3, 1], [2, 2]])));
+    let burau = path["projlengths"][0].as_array().unwrap();
+    assert_eq!((burau.len(), burau.iter().position(|projlength| projlength == 0)), (54, Some(53)));
+    let table = output(&["path", "1 1 2", "-n", "4", "-m", "5", "--cells", "burau"], "");
+    assert!(table.ends_with("length   (3,1)  factor\n     1       2  [1]\n     2       5  [1,2]"), "{table}");
+    assert!(run(&["path", "1 2", "--cells", "3,1"], "").2.contains("not a partition of 3"));
+}
+
+#[test]
+fn search_points_to_the_coordinator() {
+    for flags in [&["search"][..], &["search", "-n", "4", "--modulus", "2"], &["search", "--help"]] {
+        let (status, _, errors) = run(flags, "");
+        assert!(status == 2 && errors.contains("`coordinator run`"), "{errors}");
+    }
 }

@@ -165,6 +165,28 @@ fn reidemeister_moves_change_nothing() {
 }
 
 #[test]
+fn a_diagram_has_a_braid_that_closes_to_it() {
+    let (mut random, mut lengthened) = (StdRng::seed_from_u64(3), 0);
+    for _ in 0..100 {
+        let mut drawing = Drawing::of(&Link::closure(&random_braid(&mut random)));
+        for kind in 0..8 {
+            let face = drawing.face(*drawing.darts().choose(&mut random).unwrap());
+            match kind {
+                0..4 => drawing.add_kink(face[0], kind),
+                _ => drawing.add_bigon(face[0], *face.choose(&mut random).unwrap()),
+            };
+        }
+        let link = drawing.link().with_circles(random.random_range(0..2));
+        let braid = link.braid().unwrap();
+        assert_eq!(polynomials(&braid), polynomials(&link), "{link}");
+        assert_eq!(Link::closure(&braid).writhe(), link.writhe());
+        lengthened += usize::from(braid.word().len() > link.crossings());
+    }
+    assert!(lengthened > 50, "{lengthened}");
+    assert!(matches!(Link::closure_of_word(65, &[1]).braid(), Err(Error::Strands { strands: 65, .. })));
+}
+
+#[test]
 fn kinks_split_diagrams_and_circles() {
     for (code, word) in [
         ("PD[]", "[]"),

@@ -12,7 +12,7 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-const SAMPLES: [&str; 23] = [
+const SAMPLES: [&str; 33] = [
     "1 -2 1 -2\naBaB # note\n",
     "BR[3,{1, −2, 1, −2}]",
     "[[1,1,1],{4,{1,2}}]",
@@ -36,10 +36,20 @@ const SAMPLES: [&str; 23] = [
     "pd = PD[X[1,5,2,4],\n X[3,1,4,6], X[5,3,6,2]]\nDT:[(4,6,2)], [0,0,1]\nGauss[1,-2,3,-1,2,-3]",
     "[4,6,8,2]\n{{1,-2},{2,-1}}\n[13,8,13,8,13,21]",
     "1 5 2 4\n3 1 4 6\n5 3 6 2\n",
+    "2\t3\t1\t4\t1\n3\t2\t4\t1\t1\n\n2 3 1 4\n3 2 4 1",
+    "bca\ncacBCA.001\n4   1   4 6 8 2\n([(4,6,2)],[1,1,0])",
+    "U1-O2-U3-O1-U2-O3-\n-<1 +>1\n1+c,2-c|1-c,2+c",
+    "2\n2 0 1 1 -1\n2 1 1 0 -1\n0 -1 1 -1\n",
+    "link: -- ( ^0 _1 ) ( ^1 _0 )\nLink.fromData([-1,-1],[[1,-2],[2,-1]])",
+    "np.array([[2,4,1,5],\n [3,1,4,6],[5,3,6,np.int64(2)]], dtype=int32)",
+    "{\"3_1\": [[[1,-2,3,-1,2,-3]],[1,1,1]], '4_1': \"X₂₅₃₆ X₄₈₅₇ X₆₁₇₂ X₈₄₁₃\"}",
+    "[[[2,3,1,4],[3,2,4,1]],[(6,8),(2,10,4)],[\"4\",\"6\",\"2\"]]",
+    "4₁ = [1,-2]\nL5a1{0}\n[-3 -5 -1] / + + +",
+    "dabcabcv-\n%!%$'&#\"#\"",
 ];
 const PIECES: &str = "( ) [ ] { } ^ _ - , ; \" \\ \n \t | 0 1 63 64 ^0 ^-1 ^999 ^99999999999 \
                       999999999999999999 9223372036854775808 σ Δ ⁻ ₉ s T( = . # \u{feff} 𝜎 $ $$ & \\\\ % // < > / * {} \
-                      \\begin{array} \\end{array} \\mathrm{ \\label{ ``` é :";
+                      \\begin{array} \\end{array} \\mathrm{ \\label{ ``` é : ' O1 X";
 
 fn mutated(random: &mut StdRng, pieces: &[&str]) -> Vec<u8> {
     let mut bytes = SAMPLES.choose(random).unwrap().as_bytes().to_vec();

@@ -268,3 +268,107 @@ fn each_dialect_reads_back() {
     }
     assert_eq!(Dialect::Snappy.write(&Braid::new(3, vec![1]).unwrap()), "Link(braid_closure=[1,2,-2])");
 }
+
+#[test]
+fn an_argument_and_a_file_are_offered_to_every_reader() {
+    let cases = [
+        // One reading.
+        ("[(6,8),(2,10,4)]", "Dt5"),
+        ("cacBCA.001", "Dt3"),
+        ("([(4, 6, 2)], [1, 1, 0])", "Dt3"),
+        ("Link.fromDT('bca')", "Dt3"),
+        ("[[[1,-2,3,-1,2,-3]],[1,1,1]]", "Gauss3"),
+        ("U1-O2-U3-O1-U2-O3-", "Gauss3"),
+        ("O1 U2 O3 U1 O2 U3", "Gauss3"),
+        ("O1+U2+ | U1+O2+", "Gauss2"),
+        ("1+c,2-c\n1-c,2+c", "Gauss2"),
+        ("['-<1', '+>2', '-<3',\n '+>1', '-<2', '+>3']", "Gauss3"),
+        ("2\n2   0 1   1 -1\n2   1 1   0 -1\n0 -1   1 -1", "Gauss2"),
+        ("<regina.Link: 3-crossing knot: --- ( _0 ^1 _2 ^0 _1 ^2 )>", "Gauss3"),
+        ("array([[1., 5., 2., 4.],\n [3., 1., 4., 6.],\n [5., 3., 6., 2.]], dtype=float32)", "Pd3"),
+        ("[[1 5 2 4]\n [3 1 4 6]\n [5 3 6 2]]", "Pd3"),
+        ("[[1,5,2,4,1],[3,1,4,6,1],[5,3,6,2,1]]", "Pd3"),
+        ("0 4 1 3\n2 0 3 5\n4 2 5 1", "Pd3"),
+        ("[np.int64(1), np.int64(-2)]", "3[1,-2]"),
+        ("3_1 = [1,1,1]", "2[1,1,1]"),
+        ("{\"dt\": [4,6,2]}", "Dt3"),
+        // Two readings.
+        ("bca", "4[2,3,1]?"),
+        ("bbaaba", "3[2,2,1,1,2,1]?"),
+        ("3 2 4 6 2", "7[3,2,4,6,2]?"),
+        ("array([4, 6, 2])", "7[4,6,2]?"),
+        ("1 5 2 4 3 1 4 6 5 3 6 2", "7[1,5,2,4,3,1,4,6,5,3,6,2]?"),
+        ("1 5 2 4\n3 1 4 6\n5 3 6 2", "Pd3?"),
+        ("[1,5,2,4]\n[3,1,4,6]\n[5,3,6,2]", "Pd3?"),
+        ("PD[[2,4,1,5],[3,1,4,6],[5,3,6,2]]", "Pd3?"),
+        // Nobody means these as codes.
+        ("abc", "4[1,2,3]"),
+        ("cBa", "4[3,-2,1]"),
+        ("aaaa", "2[1,1,1,1]"),
+        ("baaba", "3[2,1,1,2,1]"),
+        ("1 1 2 2", "3[1,1,2,2]"),
+        ("B.1", "2[1]"),
+    ];
+    check(|text| argument(text, &Options::default()), &cases);
+    check(|text| file(text, &Options::default()), &cases);
+}
+
+#[test]
+fn a_refusal_is_that_of_the_nearest_reader() {
+    let cases = [
+        ("4_1", "!name of a knot"),
+        ("K11n34", "!name of a knot"),
+        ("L5a1{0}", "!name of a knot"),
+        ("snappy.Link('8^2_15')", "!name of a knot"),
+        ("dabcabcv-", "!signature"),
+        ("fabcadefbcedvfpd", "!signature"),
+        ("%!%$'&#\"#\"", "!tight encoding"),
+        ("[-3 -5 -1] / + + +", "!peer code"),
+    ];
+    check(|text| argument(text, &Options::default()), &cases);
+    check(|text| file(text, &Options::default()), &cases);
+    let cases = [
+        ("[(5,2,0,3),(3,0,4,1),(1,4,2,6)]", "!not a PD code"),
+        ("[[1,5,2,4,1],[3,1,4,6,-1],[5,3,6,2,1]]", "!sign of crossing 2"),
+        ("PD[[7,2,6,1],[8,3,5,4],[2,5,3,6],[4,7,1,8]]", "!runs both ways"),
+        ("O1+O2+U1+U2+", "!not planar"),
+        ("O1+U2+O3+U1-O2+U3+", "!different signs"),
+        ("[[[1,-2,3,-1,2,-3]],[1,1]]", "!needs a sign"),
+        ("cacbcc.001", "!not a DT code"),
+        ("[[4,6,2],[4,6,8,2]]", "!list of 2"),
+        ("[1,70]", "!--notation braid"),
+    ];
+    check(|text| argument(text, &Options::default()), &cases);
+}
+
+#[test]
+fn files_of_several_codes() {
+    let cases = [
+        ("U1-O2-U3-O1-U2-O3-\nO1+U1+", "Gauss3 Gauss1"),
+        ("-<1 +>2 -<3 +>1 -<2 +>3\n1 1\n+<1 ->1", "Gauss3 2[1,1] Gauss1"),
+        ("name,gauss\nk,U1-O2-U3-O1-U2-O3-\nl,-<1 +>1\nm,O1+U1+", "k=Gauss3 l=Gauss1 m=Gauss1"),
+        ("[[[1,5,2,4],[3,1,4,6],[5,3,6,2]],\n [[2,3,1,4],[3,2,4,1]]]", "Pd3 Pd2"),
+        ("[\"DT[bca]\", \"aB\"]", "Dt3 3[1,-2]"),
+        ("{\"3_1\": [1,1,1], \"4_1\": \"DT[4,6,8,2]\"}", "3_1=2[1,1,1] 4_1=Dt4"),
+        ("{'Hopf': [(2,3,1,4),(3,2,4,1)]}", "Hopf=Pd2"),
+        ("{\"alexander\": [1,-1,1]}", "!--column"),
+        ("1 -2 3\n-1 2 -3", "4[1,-2,3]? 4[-1,2,-3]"),
+        ("1 1\n2 2", "2[1,1] 3[2,2]"),
+        ("[[2 3 1 4]\n [3 2 4 1]]\n[[2 3 1 4]\n [3 2 4 1]]", "Pd2 Pd2"),
+        ("2 3 1 4 1\n3 2 4 1 1\n\n1 5 2 4\n3 1 4 6\n5 3 6 2", "Pd2? Pd3?"),
+        ("2 3 1 4\n3 2 4 1\n2 3 1 4\n3 2 4 1", "5[2,3,1,4]? 5[3,2,4,1] 5[2,3,1,4] 5[3,2,4,1]"),
+        ("name,braid\nk,\"array([[1,2,2,1]])\"\nl,() ()", "k=3[1,2,2,1] l=1[]"),
+        ("5 2 4\n3 1 4 6\n5 3 6 2", "6[5,2,4]? 7[3,1,4,6] 7[5,3,6,2]"),
+        ("１ ５ 2 4\n3 1 4 6\n5 3 6 2", "Pd3?"),
+        ("Results.\nFig.1\nname,braid\nk,1 1", "k=2[1,1]"),
+        ("1-crossing knot: + ( ^0 _0 )\n1-crossing knot: - ( ^0 _0 )", "Gauss1 Gauss1"),
+        ("[1,1,2,2]\n[3,3,4,4]", "3[1,1,2,2]? 5[3,3,4,4]"),
+    ];
+    check(|text| file(text, &Options::default()), &cases);
+    let cases = [
+        ("[[4,6,2],[4,6,8,2]]", "Dt3 Dt4"),
+        ("[[6,8],[2,10,4]]", "Dt5"),
+        ("3\t1\t4 6 2\n4    1   4 6 8 2", "Dt3 Dt4"),
+    ];
+    check(|text| file(text, &options("dt", None)), &cases);
+}

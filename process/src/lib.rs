@@ -3,7 +3,7 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
@@ -57,16 +57,21 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
-/// A token that SIGINT or SIGTERM cancels. A second signal ends the process at once.
+/// Signals this close together are one request. GNU `timeout` signals its child and then its whole group, and
+/// a script may pass on a Ctrl-C that its child has had already.
+const ONE_REQUEST: Duration = Duration::from_secs(1);
+
+/// A token that SIGINT or SIGTERM cancels. A later request ends the process at once.
 pub fn stop_on_signal() -> Result<CancellationToken> {
     let listen = |kind| signal(kind).context("cannot listen for signals");
     let (mut interrupt, mut terminate) = (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
     let stop = CancellationToken::new();
     let trigger = stop.clone();
     tokio::spawn(async move {
+        let mut first = None;
         loop {
             tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
-            if trigger.is_cancelled() {
+            if first.get_or_insert_with(Instant::now).elapsed() > ONE_REQUEST {
                 std::process::exit(130);
             }
             trigger.cancel();
@@ -92,7 +97,9 @@ pub fn main(
     // Each batch frees megabytes that the next one needs. glibc keeps up to twice the largest block that
     // it has seen freed (mallopt(3), M_MMAP_THRESHOLD), and would otherwise fault them in every time.
     // This saves about 9% of the processor time of a stored search of B4 at width 250,000.
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+    let mut block = Vec::<u8>::new();
+    let _ = block.try_reserve_exact(30 << 20);
+    drop(std::hint::black_box(block));
     spare_address_space();
     // Checks and merges may take every processor. More threads than that would only take memory.
     let processors = std::thread::available_parallelism().map_or(1, usize::from);
@@ -122,12 +129,16 @@ pub fn main(
 }
 
 /// glibc reserves 64 MB of addresses for each thread's allocations. Under `ulimit -v`, which Grid Engine and
-/// login nodes set, those would count against the memory that a search was admitted to.
+/// login nodes set, those would count against the memory that a search was admitted to. Under `ulimit -d`, the
+/// most that each thread has ever used of them would.
 fn spare_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if rustix::process::getrlimit(rustix::process::Resource::As).current.is_some() {
-        // SAFETY: mallopt only sets a parameter, and no other thread has started.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    {
+        use rustix::process::{Resource, getrlimit};
+        if [Resource::As, Resource::Data].into_iter().any(|kind| getrlimit(kind).current.is_some()) {
+            // SAFETY: mallopt only sets a parameter, and no other thread has started.
+            unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+        }
     }
 }
 

@@ -26,6 +26,16 @@ impl Key {
         word.iter().fold(Self(mix(seed.wrapping_add(GAMMA))), |key, &letter| key.child(letter))
     }
 
+    /// The key that `part` in `whole` of all keys are under.
+    pub fn at_share(part: u64, whole: u64) -> Self {
+        Self(((u128::from(part) << 64) / u128::from(whole)).try_into().unwrap_or(u64::MAX))
+    }
+
+    /// The hash itself.
+    pub fn get(self) -> u64 {
+        self.0
+    }
+
     /// The key of this word with one more letter.
     #[inline]
     pub fn child(self, letter: Letter) -> Self {

@@ -6,12 +6,14 @@
 
 mod access;
 mod batch;
+pub mod exhaustive;
 mod key;
 mod params;
 mod peer;
 mod pieces;
 mod refusal;
 mod reservoir;
+mod starts;
 pub mod swept;
 mod words;
 
@@ -25,10 +27,11 @@ pub use access::{Access, SERVER_NAME};
 pub use batch::{Batch, CANDIDATE_LIMIT, Report, Step};
 pub use key::Key;
 pub use params::{Combine, FrontierKind, MAX_LENGTH, Params, Score};
-pub use peer::{describe, join_causes, own_name};
-pub use pieces::{Assembler, MAX_MESSAGE_BYTES, pieces};
+pub use peer::{Level, describe, join_causes, own_name};
+pub use pieces::{Assembler, MAX_MESSAGE_BYTES, batch_piece, batch_pieces, pieces};
 pub use refusal::Refusal;
 pub use reservoir::{Bucket, Quota, Threshold, Thresholds};
+pub use starts::starts;
 pub use words::{Cursor, Node, Words};
 
 /// The version of the protocol. It changes when the two sides could no longer agree on a result.

@@ -3,7 +3,7 @@
 use hecke::{Alphabet, Letter, Modulus, Partition};
 use serde::{Deserialize, Serialize};
 
-use crate::{Quota, Refusal};
+use crate::{Level, Quota, Refusal, Words};
 
 /// The greatest Garside length that a search can reach.
 pub const MAX_LENGTH: u32 = 10_000;
@@ -19,6 +19,9 @@ const MAX_RESERVOIR: u64 = 1 << 16;
 
 /// The most children that a batch may score in one step. It bounds a worker's memory.
 const MAX_CHILDREN: u64 = 1 << 26;
+
+/// The most braids that a search can start from. A swept search may always keep as many roots.
+const MAX_STARTS: usize = 1000;
 
 /// How braids are scored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,7 +43,7 @@ pub enum Combine {
     Sum,
 }
 
-/// How a search holds the braids that it keeps.
+/// A method of search.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum FrontierKind {
@@ -49,11 +52,23 @@ pub enum FrontierKind {
     Stored,
     /// The coordinator holds a cutoff for each length, and workers visit all braids under them
     Swept,
+    /// Every braid is listed, so that no kernel braid is missed
+    Exhaustive,
 }
 
 impl FrontierKind {
     fn is_stored(&self) -> bool {
         *self == Self::Stored
+    }
+
+    /// The default `bucket_size`. A pilot plans well with reservoirs of 2,048 or more, and its time grows with them.
+    pub fn bucket_size(self, width: u64) -> u64 {
+        if self == Self::Swept { 4096 } else { width }
+    }
+
+    /// The default `stride`. A swept round visits two to eight lengths' work again, and a pilot plans 12 well.
+    pub fn stride(self) -> u32 {
+        if self == Self::Swept { 12 } else { 8 }
     }
 }
 
@@ -90,6 +105,12 @@ pub struct Params {
     /// The JSON of a stored search lacks it. Default names hash that JSON, and workers of 0.1.0 read it.
     #[serde(default, skip_serializing_if = "FrontierKind::is_stored")]
     pub frontier: FrontierKind,
+    /// The modulus in which a search over the integers scores its braids. The JSON lacks this too if it is not set.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub score_modulus: Option<Modulus>,
+    /// The numbers of the letters of the words to start from, which are sorted. None stands for the empty word.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub starts: Vec<Vec<u16>>,
 }
 
 impl Params {
@@ -120,7 +141,24 @@ impl Params {
                     MAX_RESERVOIR.min(MAX_CHILDREN / self.most_children()),
                 )?;
             }
+            FrontierKind::Exhaustive => {
+                within("strands", self.strands as u64, 3, 6)
+                    .map_err(|refusal| refusal.then(", in an exhaustive search"))?;
+                let is_plain =
+                    self.score == Score::Cells && self.score_modulus.is_none() && self.starts.is_empty();
+                if !is_plain {
+                    return Err(Refusal::of("frontier", " exhaustive takes no score and no starts"));
+                }
+            }
         }
+        if let Some(modulus) = self.score_modulus {
+            within("score_modulus", modulus.get().into(), 2, 255)?;
+            if self.modulus != Modulus::INTEGERS {
+                return Err(Refusal::of("score_modulus", " is for searches over the integers, which have ")
+                    .and("modulus", " 0"));
+            }
+        }
+        self.check_starts()?;
         within("stride", self.stride.into(), 1, 64)?;
         // B₈ has 8! simple braids.
         within("samples", self.samples.into(), 0, 40_320)?;
@@ -136,6 +174,65 @@ impl Params {
         }
         self.check_modules()?;
         self.weights.iter().try_for_each(|&weight| within("weights", weight.into(), 1, 100))
+    }
+
+    fn check_starts(&self) -> Result<(), Refusal> {
+        let (count, length) = (self.starts.len(), self.start_length());
+        let is_normal = |word: &Vec<u16>| {
+            let lasts = std::iter::once(&Letter::START.0).chain(word);
+            word.len() == length as usize
+                && lasts
+                    .zip(word)
+                    .all(|(&last, &next)| self.alphabet().may_follow(Letter(last), Letter(next)))
+        };
+        Err(Refusal::of(
+            "start",
+            match count {
+                _ if count > MAX_STARTS => format!(" has {count} braids, over the limit of {MAX_STARTS}"),
+                _ if length >= MAX_LENGTH => {
+                    format!(" has braids of length {length}, and no search passes {MAX_LENGTH}")
+                }
+                _ if self.starts.iter().all(is_normal) && self.starts.is_sorted_by(|a, b| a < b) => {
+                    return Ok(());
+                }
+                _ => " must be sorted normal forms of one length".into(),
+            },
+        ))
+    }
+
+    /// The length of the words that the search starts from.
+    pub fn start_length(&self) -> u32 {
+        self.starts.first().map_or(0, |word| word.len() as u32)
+    }
+
+    /// Those words.
+    pub fn start(&self) -> Words {
+        let words: Vec<Vec<Letter>> =
+            self.starts.iter().map(|word| word.iter().copied().map(Letter).collect()).collect();
+        Words::from_sorted(
+            self.start_length() as usize,
+            words.iter().map(Vec::as_slice).chain(words.is_empty().then_some(&[][..])),
+        )
+    }
+
+    /// What a worker must know of the search. So a worker of any release can score modulo a prime, or from any start.
+    pub fn scoring(&self) -> Self {
+        Self {
+            modulus: self.score_modulus.unwrap_or(self.modulus),
+            score_modulus: None,
+            starts: Vec::new(),
+            ..self.clone()
+        }
+    }
+
+    /// What a client of this level can read of them.
+    pub fn shown_to(self, level: Level) -> Self {
+        let frontier = if self.level() > level { FrontierKind::Stored } else { self.frontier };
+        if level < Level::V2 {
+            Self { frontier, score_modulus: None, starts: Vec::new(), ..self }
+        } else {
+            self
+        }
     }
 
     fn check_modules(&self) -> Result<(), Refusal> {
@@ -172,6 +269,15 @@ impl Params {
     pub fn most_children(&self) -> u64 {
         let letters = self.alphabet().successors(Letter::START).len() as u64;
         if self.samples == 0 { letters } else { letters.min(self.samples.into()) }
+    }
+
+    /// The least level of a worker that can read these.
+    pub fn level(&self) -> Level {
+        match self.frontier {
+            FrontierKind::Stored => Level::V0,
+            FrontierKind::Swept => Level::V1,
+            FrontierKind::Exhaustive => Level::V2,
+        }
     }
 
     /// What the whole frontier may hold.

@@ -3,7 +3,9 @@
 use anyhow::{Result, ensure};
 use prost::bytes::Bytes;
 
+use crate::FrontierKind;
 use crate::wire::Piece;
+use crate::wire::to_worker::Kind;
 
 const PIECE_BYTES: usize = 1 << 18;
 
@@ -17,6 +19,25 @@ pub fn pieces(lease: u64, mut message: Bytes) -> impl Iterator<Item = Piece> {
         let data = message.split_to(message.len().min(PIECE_BYTES));
         Piece { lease, data, last: number == count }
     })
+}
+
+/// The messages that carry a batch of some method.
+pub fn batch_pieces(method: FrontierKind, lease: u64, batch: Bytes) -> impl Iterator<Item = Kind> {
+    pieces(lease, batch).map(match method {
+        FrontierKind::Stored => Kind::Batch,
+        FrontierKind::Swept => Kind::SweptBatch,
+        FrontierKind::Exhaustive => Kind::ExhaustiveBatch,
+    })
+}
+
+/// The method and the piece, if this is one of [`batch_pieces`].
+pub fn batch_piece(message: Kind) -> Option<(FrontierKind, Piece)> {
+    match message {
+        Kind::Batch(piece) => Some((FrontierKind::Stored, piece)),
+        Kind::SweptBatch(piece) => Some((FrontierKind::Swept, piece)),
+        Kind::ExhaustiveBatch(piece) => Some((FrontierKind::Exhaustive, piece)),
+        Kind::Welcome(_) | Kind::Heartbeat(_) | Kind::Cancel(_) | Kind::Done(_) => None,
+    }
 }
 
 /// Puts the messages of one stream together again.

@@ -97,7 +97,7 @@ impl Thresholds {
         Self { buckets, keys: vec![Key::default(); end + 1] }
     }
 
-    /// Shows keys to the buckets with these indices. Each bucket that keeps any must see its whole supply.
+    /// Shows keys to the buckets with these indices. Each bucket must see all that it keeps, and at most its supply.
     #[inline]
     pub fn offer_all(&mut self, offers: impl Iterator<Item = (usize, Key)>) {
         let (buckets, keys) = (self.buckets.as_mut_slice(), self.keys.as_mut_slice());

@@ -2,6 +2,10 @@
 
 maturin packs an extension module or programs, but not both. It does pack a data directory, whose scripts
 pip puts on the PATH. So the commands are built first and linked there, and run without starting Python.
+
+The package runs `coordinator`, and has a copy of its own in its folder. Where an installer has put the
+scripts cannot be told: `pip install --target` records a wrong path for them, and leaves them out if the
+target already has a `bin`.
 """
 
 import argparse
@@ -34,10 +38,11 @@ COMMANDS = {"hecke", "coordinator", "worker"}
 OLD_GLIBC = "2.17"
 # maturin looks for a directory that is named after the module.
 DATA = Path("hecke._native.data")
+OWN_COORDINATOR = Path("hecke/_bin/coordinator")
 
 
 def build_commands(settings: Settings) -> list[Path]:
-    """Builds them as maturin will build the module. Except with Zig, the two then share every dependency."""
+    """Builds them as maturin will build the module."""
     flags = argparse.ArgumentParser(allow_abbrev=False)
     flags.add_argument("--profile", default="release")
     flags.add_argument("--target")
@@ -62,13 +67,18 @@ def build_commands(settings: Settings) -> list[Path]:
 
 
 @contextmanager
-def commands_in_place(settings: Settings) -> Iterator[None]:
+def commands_in_place(settings: Settings, package_parent: Path) -> Iterator[None]:
     programs = build_commands(settings)
     shutil.rmtree(DATA, ignore_errors=True)
     (DATA / "scripts").mkdir(parents=True)
     try:
         for program in programs:
             (DATA / "scripts" / program.name).symlink_to(program)
+        own = package_parent / OWN_COORDINATOR
+        own.parent.mkdir(parents=True, exist_ok=True)
+        # A program that is running cannot be written over.
+        own.unlink(missing_ok=True)
+        shutil.copy(DATA / "scripts/coordinator", own)
         yield
     finally:
         shutil.rmtree(DATA)
@@ -77,12 +87,12 @@ def commands_in_place(settings: Settings) -> Iterator[None]:
 def build_wheel(
     wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None
 ) -> str:
-    with commands_in_place(config_settings):
+    with commands_in_place(config_settings, DATA / "platlib"):
         return str(maturin.build_wheel(wheel_directory, config_settings, metadata_directory))
 
 
 def build_editable(
     wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None
 ) -> str:
-    with commands_in_place(config_settings):
+    with commands_in_place(config_settings, Path("python")):
         return str(maturin.build_editable(wheel_directory, config_settings, metadata_directory))

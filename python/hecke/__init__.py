@@ -9,23 +9,27 @@ v^(-2) - 1 + v^2 - z^2
 True
 """
 
+from ._beam import Beam, Children
 from ._braid import Braid, NormalForm
 from ._database import Database, search
 from ._errors import Error, InputError, ReadingWarning, TooLargeError
 from ._image import Image
-from ._invariants import Verdict, homfly, knot, verify
+from ._invariants import Verdict, homfly, knot, path, verify
 from ._native import VERSION
 from ._polynomial import Polynomial
-from ._records import KernelBraid, Table
+from ._records import FrontierBraid, KernelBraid, Table
 from ._search import Search
 
 __version__ = VERSION
 del VERSION
 
 __all__ = [
+    "Beam",
     "Braid",
+    "Children",
     "Database",
     "Error",
+    "FrontierBraid",
     "Image",
     "InputError",
     "KernelBraid",
@@ -38,6 +42,7 @@ __all__ = [
     "Verdict",
     "homfly",
     "knot",
+    "path",
     "search",
     "verify",
 ]

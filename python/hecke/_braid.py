@@ -10,6 +10,7 @@ from typing import Any, Literal, SupportsIndex
 from . import _native, _task
 from ._errors import InputError, optional
 from ._image import Image
+from ._operations import Operations
 from ._reading import Notation, read
 from ._values import Partition, natural
 
@@ -19,12 +20,13 @@ _MOST_CROSSINGS = 1_000_000
 _MOST_DRAWN = 5000
 
 
-class Braid:
+class Braid(Operations):
     r"""A braid, with a word for it. The integer i is the generator σᵢ, from 1, and −i is its inverse.
 
     `word` is a list of integers, any text that the `hecke` command reads, a `KernelBraid`, a braid of Sage,
-    or a link of SnapPy. Unless it says otherwise or `strands` is given, the strands are the fewest that
-    fit. `notation` and `index_base` are the command's `--notation` and `--index-base`.
+    a link of SnapPy, Regina or Sage, or a knot's name or a `Manifold` of SnapPy. A link gives a braid that
+    closes to it. Unless `word` says otherwise or `strands` is given, the strands are the fewest that fit.
+    `notation` and `index_base` are the command's `--notation` and `--index-base`.
 
     >>> Braid(r"(\sigma_1\sigma_2^{-1})^2")
     Braid([1, -2, 1, -2], strands=3)
@@ -109,7 +111,7 @@ class Braid:
     def image(
         self, modulus: SupportsIndex = 0, cells: Partition | None = None, *, augmented: bool = False
     ) -> Image:
-        """The image in the Hecke algebra, or the matrix in the cell module `cells`, such as `(3, 1)`.
+        """The image in the Hecke algebra, or the matrix in the cell module `cells`, such as `(3, 1)` or `"burau"`.
 
         `augmented` adds Maria and Queffelec's augmented projlength, which can cost far more than the image.
 

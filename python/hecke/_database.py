@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import json
+import functools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
-from . import _native, _task
+from ._bridge import ask
 from ._errors import Error, InputError
-from ._records import KernelBraid, Table, kernel_braids, known_fields, public_fields
+from ._records import FrontierBraid, KernelBraid, Table, kernel_braids, known_fields, public_fields
 from ._search import Search
 from ._settings import Settings, as_json
-from ._values import Cells, natural, partitions
+from ._values import Cells, folding, natural, partitions, text, truth
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -30,10 +30,11 @@ def search(
     progress: bool | None = None,
     **settings: Unpack[Settings],
 ) -> Search:
-    """Runs a search for kernel braids of B_strands in this process, as `coordinator run` does.
+    """Runs a search for kernel braids of B_strands on this machine, as `coordinator run` does.
 
     The settings are that command's flags: `name`, `seed`, `frontier`, `width`, `bucket_size`, `max_length`,
-    `stop_after`, `score`, `cells`, `combine`, `weights`, `stride`, `samples`, `batch_size` and `fold_delta`.
+    `stop_after`, `score`, `cells`, `combine`, `weights`, `stride`, `samples`, `batch_size`, `fold_delta`,
+    `score_modulus`, `start` and `start_length`.
     Every round is saved in `db`, which is as for `Database`. After Ctrl-C, the same call resumes the search.
 
     >>> burau = search(strands=4, modulus=2, cells=(3, 1), width=1e4, seed=1, db="example.db")
@@ -42,10 +43,8 @@ def search(
     """
     database, described = Database(db), as_json(strands, modulus, settings)
     count = 0 if threads is None else natural(threads, "threads", 16)
-    ended = _task.run(
-        lambda task: _native.run(task, database._db, described, count), "search", progress=progress
-    )
-    status, kernels = json.loads(ended)
+    request = {"run": {"settings": described, "threads": count}}
+    status, kernels = ask(request, database._db, label="search", progress=progress)
     found = database._search(status)
     if found.outcome == "failed":
         raise Error(f"the search failed: {found.reason}")
@@ -75,23 +74,20 @@ class Database:
         self._db = os.fspath(db) if db is not None else os.environ.get("HECKE_DB") or "hecke.db"
         self._access_file = None if access_file is None else os.path.abspath(os.path.expanduser(access_file))
         # A bad URL is refused here, before it is taken for a path.
-        _native.Client(self._db, self._access_file)
+        if access_file is None:
+            _place(text(self._db, "db"))
         if "://" not in self._db and not self._db.startswith("sqlite:"):
             # The file stays the same one after a change of directory.
             self._db = os.path.abspath(os.path.expanduser(self._db))
 
-    @property
-    def _client(self) -> _native.Client:
-        return _native.Client(self._db, self._access_file)
-
-    def _ask(self, call: Callable[[_native.Task], str]) -> Any:
-        return json.loads(_task.run(call, "database"))
+    def _ask(self, request: str, **arguments: object) -> Any:
+        return ask({request: arguments}, None if self._access_file else self._db, self._access_file)
 
     def _overview(self, name: str | None = None) -> Any:
-        return self._ask(lambda task: self._client.overview(task, name))
+        return self._ask("overview", name=None if name is None else text(name, "name"))
 
     def _history(self, name: str) -> Any:
-        return self._ask(lambda task: self._client.history(task, name))
+        return self._ask("history", name=name)
 
     def _search(self, status: dict[str, Any]) -> Search:
         return Search(**known_fields(Search, status), _database=self)
@@ -103,6 +99,17 @@ class Database:
     def status(self, name: str) -> Search:
         """How the search of this name stands now."""
         return self._search(self._overview(name)["searches"][0])
+
+    def frontier(self, name: str, lowest: SupportsIndex = 20) -> Table[FrontierBraid]:
+        """The lowest braids that a search holds, as `coordinator frontier` lists them. They can be a search's `start`.
+
+        >>> found = search(strands=4, modulus=7, width=1000, stride=1, max_length=6, db="example.db")
+        >>> Database("example.db").frontier(found.name, 1)[0].length
+        6
+        """
+        records = self._ask("frontier", name=text(name, "name"), lowest=natural(lowest, "lowest"))
+        braids = (FrontierBraid(**known_fields(FrontierBraid, record)) for record in records)
+        return Table(braids, public_fields(FrontierBraid))
 
     def workers(self) -> Table[dict[str, Any]]:
         """The connected workers, as `coordinator status --workers --json` lists them."""
@@ -122,6 +129,7 @@ class Database:
         latest: SupportsIndex | None = None,
         shortest: bool = False,
         fold: bool = False,
+        up_to: str | Iterable[str] = (),
         reduce: bool = False,
     ) -> Table[KernelBraid]:
         """The stored kernel braids. The arguments are the flags of `coordinator kernels`.
@@ -141,14 +149,16 @@ class Database:
         others = {
             "search": search,
             "hecke": hecke,
-            "cells": partitions(cells),
+            "cells": partitions(cells, strands),
             "ids": wanted,
             "origin": origin,
         }
-        asked = json.dumps(filters | others)
-        return kernel_braids(
-            self._ask(lambda task: self._client.kernels(task, asked, shortest, fold, reduce))
-        )
+        selection = {
+            "shortest": truth(shortest, "shortest"),
+            "fold": folding(truth(fold, "fold"), up_to),
+            "reduce": truth(reduce, "reduce"),
+        }
+        return kernel_braids(self._ask("kernels", filter=filters | others, **selection))
 
     def submit(
         self,
@@ -171,12 +181,12 @@ class Database:
             ]
             if not 1 <= len(numbers) <= _MOST_SEEDS:
                 raise InputError(f"seeds holds from 1 to {_MOST_SEEDS} seeds")
-        return list(self._ask(lambda task: self._client.submit(task, described, numbers)))
+        return list(self._ask("submit", settings=described, seeds=numbers))
 
     def _control(self, names: tuple[str, ...], control: object) -> None:
         if not names:
             raise TypeError("name at least one search")
-        self._ask(lambda task: self._client.control(task, names, json.dumps(control)))
+        self._ask("control", names=[text(name, "a name") for name in names], control=control)
 
     def pause(self, *names: str) -> None:
         """Sets searches aside until `resume`."""
@@ -207,7 +217,15 @@ class Database:
         return hash(self._access_file or self._db)
 
     def __repr__(self) -> str:
-        return f"Database({'access_file=' if self._access_file else ''}{self._client.place()!r})"
+        if self._access_file:
+            return f"Database(access_file={self._access_file!r})"
+        return f"Database({_place(self._db)!r})"
+
+
+@functools.lru_cache(maxsize=1024)
+def _place(db: str) -> str:
+    """A database's name without any password, if the commands would accept it. Nothing is opened."""
+    return str(ask({"place": {}}, db))
 
 
 def _naturals(**values: SupportsIndex | None) -> dict[str, object]:

@@ -11,6 +11,7 @@ _FLAG = re.compile(r"--(notation|strands|index-base|modulus)\b(?: (\d+))?")
 def in_keywords(message: str) -> str:
     """A message with keyword arguments where it names the commands' flags."""
     message = _FLAG_AND_WORD.sub(r'notation="\1"', message).replace("--no-augmented", "augmented=False")
+    message = message.replace("--override", "override=True")
     return _FLAG.sub(lambda flag: f"{flag[1].replace('-', '_')}={flag[2] or ''}", message)
 
 

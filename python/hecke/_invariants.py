@@ -1,4 +1,4 @@
-"""The commands `hecke homfly`, `hecke verify` and `hecke knot`, as functions."""
+"""The commands `hecke homfly`, `hecke verify`, `hecke path` and `hecke knot`, as functions."""
 
 import json
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from ._errors import InputError
 from ._polynomial import Polynomial
 from ._reading import Notation, read
 from ._records import KernelBraid, KernelOf, known_fields
-from ._values import Cells, integer, natural, partitions
+from ._values import Cells, integer, modules, natural, truth
 
 
 def homfly(
@@ -74,11 +74,19 @@ class Verdict:
         return self._text
 
 
-def verify(braid: object, modulus: SupportsIndex | None = None, cells: Cells | None = None) -> Verdict:
+def verify(
+    braid: object,
+    modulus: SupportsIndex | None = None,
+    cells: Cells | None = None,
+    *,
+    hecke: bool = False,
+    override: bool = False,
+) -> Verdict:
     """Checks that a braid is not trivial and that its image is, by multiplying it out exactly.
 
     The image is that in the Hecke algebra over the integers, unless `modulus` or `cells` say otherwise.
-    A `KernelBraid` is held to all that it says of itself.
+    A `KernelBraid` is held to all that it says of itself. With `override`, it is tried for `modulus`, for
+    `cells`, or with `hecke` for the whole algebra, in the place of its own.
 
     >>> verify([1, -3], cells=(2, 2)).verified
     True
@@ -87,16 +95,41 @@ def verify(braid: object, modulus: SupportsIndex | None = None, cells: Cells | N
     """
     subject = read(braid, wants_braid=True)
     asked = None if modulus is None else str(integer(modulus, "modulus"))
-    modules = ["{},{}".format(*rows) for rows in partitions(cells)]
+    if truth(hecke, "hecke") and cells is not None:
+        raise InputError("give hecke or cells, and not both")
+    question = asked, modules(cells), bool(hecke), truth(override, "override")
     stated: list[object] = [None] * 4
     if isinstance(braid, KernelBraid):
         stated = [braid.modulus, braid.kernel_of, braid.canonical_length, braid.summit_length]
     record, text = _task.run(
-        lambda task: _native.verify(task, subject, asked, modules, json.dumps(stated), _task.memory_limit()),
+        lambda task: _native.verify(task, subject, question, json.dumps(stated), _task.memory_limit()),
         "verifying",
         quick=subject.crossings() <= _task.QUICK_CROSSINGS and subject.strands() <= 5,
     )
     return Verdict(**known_fields(Verdict, json.loads(record)), strands=subject.strands(), _text=text)
+
+
+def path(
+    braid: object, modulus: SupportsIndex | None = None, cells: Cells | None = None, *, override: bool = False
+) -> dict[tuple[int, ...], list[int]]:
+    """For each module, the projlength of each prefix Δᵏ·s₁⋯sⱼ of the braid's normal form, from j = 1.
+
+    The modules are all those with two rows, unless `cells` names some. The ring is a `KernelBraid`'s own, or else
+    the integers. `override` lets `modulus` replace a `KernelBraid`'s.
+
+    >>> path([1, -3, 1, -3], modulus=5)
+    {(3, 1): [2, 4, 6, 8], (2, 2): [2, 4, 2, 0]}
+    """
+    subject, names, overrides = read(braid, wants_braid=True), modules(cells), truth(override, "override")
+    asked = None if modulus is None else str(integer(modulus, "modulus"))
+    own = str(braid.modulus) if isinstance(braid, KernelBraid) else None
+    record = json.loads(
+        _task.run(
+            lambda task: _native.path(task, subject, (asked, own), names, overrides, _task.memory_limit()),
+            "path",
+        )
+    )
+    return dict(zip(map(tuple, record["cells"]), record["projlengths"], strict=True))
 
 
 def knot(

@@ -27,7 +27,10 @@ class HeatMap(Figure):
         return picture.getvalue()
 
 
-def heat_map(history: Sequence[dict[str, int]], measure: str, finds: Sequence[KernelBraid], ax: Any) -> Any:
+def heat_map(
+    history: Sequence[dict[str, int]], score: str, measure: str, finds: Sequence[KernelBraid], ax: Any
+) -> Any:
+    """`score` is what the search's score is called."""
     if measure not in ("seen", "kept"):
         raise InputError(f"measure is seen or kept, not {measure!r}")
     if not history:
@@ -56,13 +59,14 @@ def heat_map(history: Sequence[dict[str, int]], measure: str, finds: Sequence[Ke
     ax.figure.colorbar(cells, ax=ax, label=f"braids {measure}")
     # The buckets of a length come by rising score.
     _, firsts = numpy.unique(lengths, return_index=True)
-    ax.plot(lengths[firsts], scores[firsts], color="black", linewidth=1, label="lowest projlength")
+    ax.plot(lengths[firsts], scores[firsts], color="black", linewidth=1, label=f"lowest {score}")
     shortest = sorted((find for find in finds if find.path), key=lambda find: find.summit_length)
     for place, find in enumerate(shortest[:_MOST_PATHS]):
         label = None if place else "path of a find"
         ax.plot(range(1, len(find.path) + 1), find.path, color="crimson", linewidth=1.2, label=label)
-    ax.set(xlabel="Garside length", ylabel="projlength")
+    ax.set(xlabel="Garside length", ylabel=score)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    ax.legend(loc="upper left", frameon=False)
+    # The buckets can fill any corner, so the legend goes above the axes.
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0)
     return ax.figure

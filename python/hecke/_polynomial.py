@@ -1,12 +1,19 @@
 """Laurent polynomials with integer coefficients, and their forms for SymPy, Sage and LaTeX."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+import operator
+import warnings
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsIndex
 
-from . import _native
-from ._errors import optional
+from . import _native, _task
+from ._errors import InputError, optional
+
+# So many products of terms take less time than starting a thread.
+_QUICK_PRODUCTS = 1000
 
 
 def _integer(digits: str) -> int:
@@ -14,9 +21,33 @@ def _integer(digits: str) -> int:
     return int(digits) if len(digits) < 600 else int(Decimal(digits))
 
 
+def sympy_field(variables: tuple[str, ...], modulus: int) -> Any:
+    """SymPy's field of rational functions modulo a prime."""
+    sympy = optional("sympy", "SymPy")
+    if not sympy.isprime(modulus):
+        raise InputError(
+            f"SymPy computes only modulo a prime, not {modulus}: use hecke's own arithmetic or sage()"
+        )
+    field = sympy.GF(modulus, symmetric=False).frac_field(*map(sympy.Symbol, variables))
+    # SymPy 1.14 lacks this conversion of constants, and `DomainMatrix.charpoly` fails without it.
+    field.from_FF = lambda residue, _: field(int(residue))
+    return field
+
+
+def keeps_modulus(modulus: int, modular: bool | None) -> bool:
+    """Whether a value goes to SymPy with its modulus. If the caller has not chosen, it is warned."""
+    if modulus and modular is None:
+        warnings.warn(
+            f"a SymPy expression has no modulus, so what you compute from this is not reduced modulo {modulus}: "
+            "give modular=True to keep the modulus, or modular=False to drop it",
+            stacklevel=3,
+        )
+    return bool(modulus and modular)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Polynomial:
-    """What `homfly` gives, and an entry of an `Image`. For arithmetic, take its `sympy()` or `sage()`.
+    """What `homfly` gives, and an entry of an `Image`.
 
     >>> trefoil = homfly([1, 1, 1])
     >>> trefoil
@@ -25,6 +56,13 @@ class Polynomial:
     (('v', 'z'), {(2, 0): 2, (4, 0): -1, (2, 2): 1})
     >>> homfly([1, 2]) == 1
     True
+
+    Polynomials in the same variables and ring add, subtract, multiply and have powers, and integers mix with them.
+
+    >>> trefoil**2 == homfly([1, 1, 1, 2, 2, 2])
+    True
+    >>> 3 * homfly([1, 1, 1], "conway", modulus=5) - 4
+    4 + 3*z^2
 
     Modulo m the coefficients are 0, …, m − 1. The framed invariant, `variables="aq"`, is the sum of its
     terms over (q − 1/q) to the `denominator_power`.
@@ -60,12 +98,39 @@ class Polynomial:
         """
         return _native.written(self.variables, self._terms, self.denominator_power, True)
 
-    def sympy(self) -> Any:
-        """A SymPy expression in plain symbols. Its coefficients are integers, even modulo m.
+    def morton_franks_williams(self) -> int:
+        """The bound of Morton, Franks and Williams: no braid with fewer strands closes to the link.
+
+        It is 1 more than half the span of v in the HOMFLY-PT polynomial. Modulo m it holds, but may be weaker.
+
+        >>> homfly("DT[4,6,8,2]").morton_franks_williams()
+        3
+        """
+        bound = _native.braid_index_bound(self.variables, self._terms)
+        if bound is None:
+            raise InputError(
+                'this bound needs a HOMFLY-PT polynomial, in the variables "vz", "az", "lm" or "aq"'
+            )
+        return bound
+
+    def sympy(self, *, modular: bool | None = None) -> Any:
+        """A SymPy expression in plain symbols.
+
+        An expression has no modulus. Modulo a prime, `modular=True` gives an element of SymPy's field of rational
+        functions, which has. `modular=False` gives the expression with coefficients 0, …, m − 1, and so does
+        the default, with a warning.
 
         >>> homfly([1, -2, 1, -2], "conway").sympy().factor()
         -(z - 1)*(z + 1)
+        >>> (homfly([1, 1, 1], "conway", modulus=2).sympy(modular=True) ** 2).as_expr()
+        z**4 + 1
         """
+        if keeps_modulus(self.modulus, modular):
+            if any(halves % 2 for halves, _, _ in self._terms):
+                raise InputError(
+                    "SymPy has no half powers modulo a prime: use hecke's own arithmetic or sage()"
+                )
+            return sympy_field(self.variables, self.modulus).from_sympy(self.sympy(modular=False))
         sympy = optional("sympy", "SymPy")
         x, y = sympy.Symbol(self.variables[0]), sympy.Symbol(self.variables[-1])
         terms = (_integer(c) * x ** sympy.Rational(halves, 2) * y**power for halves, power, c in self._terms)
@@ -88,6 +153,61 @@ class Polynomial:
         if self.denominator_power:
             return value * q**self.denominator_power / (q**2 - 1) ** self.denominator_power
         return value
+
+    def _coerced(self, other: object) -> Polynomial | None:
+        """`other` as a polynomial over this ring, if it is a polynomial or an integer."""
+        if isinstance(other, Polynomial):
+            if other.modulus != self.modulus:
+                raise InputError(f"the moduli differ: {self.modulus} and {other.modulus}")
+            return other
+        if not isinstance(other, SupportsIndex):
+            return None
+        return Polynomial(self.variables, self.modulus, 0, ((0, 0, str(Decimal(operator.index(other)))),))
+
+    def _combined(self, value: object, multiply: bool) -> Polynomial:
+        other = self._coerced(value)
+        if other is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        # An entry of a matrix is a constant in the x of its characteristic polynomial.
+        fewer, variables = sorted([self.variables, other.variables], key=len)
+        if variables[: len(fewer)] != fewer:
+            raise InputError(
+                f"the variables differ: {', '.join(self.variables)} and {', '.join(other.variables)}"
+            )
+        a, b = ((one._terms, one.denominator_power) for one in (self, other))
+        terms, poles = _task.run(
+            lambda task: _native.combine_polynomials(task, variables, str(self.modulus), a, b, multiply),
+            "polynomial",
+            quick=not multiply or len(self._terms) * len(other._terms) <= _QUICK_PRODUCTS,
+        )
+        return Polynomial(variables, self.modulus, poles, tuple(terms))
+
+    def __add__(self, other: Polynomial | SupportsIndex) -> Polynomial:
+        return self._combined(other, multiply=False)
+
+    def __mul__(self, other: Polynomial | SupportsIndex) -> Polynomial:
+        return self._combined(other, multiply=True)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Polynomial:
+        return self * -1
+
+    def __sub__(self, other: Polynomial | SupportsIndex) -> Polynomial:
+        known = self._coerced(other)
+        return NotImplemented if known is None else self + -known
+
+    def __rsub__(self, other: SupportsIndex) -> Polynomial:
+        return (-self).__add__(other)
+
+    def __pow__(self, exponent: SupportsIndex) -> Polynomial:
+        power = operator.index(exponent)
+        if power < 0:
+            raise InputError("a polynomial has no negative powers")
+        result = replace(self, denominator_power=0, _terms=((0, 0, "1"),))
+        for bit in f"{power:b}":
+            result = result * result * self if bit == "1" else result * result
+        return result
 
     def _constant(self) -> int | None:
         if self.denominator_power or any(term[:2] != (0, 0) for term in self._terms):

@@ -1,6 +1,9 @@
 """From other packages' braids and links to text, which the commands' reader then reads."""
 
+import contextlib
+import importlib
 import operator
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
@@ -12,6 +15,9 @@ from ._errors import InputError, ReadingWarning, in_keywords
 from ._values import natural
 
 Notation: TypeAlias = Literal["braid", "bands", "garside", "pd", "dt", "gauss"]
+
+# One passage of Regina's orientedGaussData() or signedGaussData().
+_PASSAGE = re.compile(r"[+-][<>]\d+|[OU]\d+[+-]")
 
 
 def read(
@@ -25,9 +31,12 @@ def read(
     """A braid or a diagram. One that knows its strands can be given more of them."""
     count = None if strands is None else natural(strands, "strands")
     if isinstance(source, str):
-        return _read_text(source, count, notation, index_base)
+        named = _named_link(source) if notation is None and _native.is_name(source) else None
+        if named is None:
+            return _read_text(source, count, notation, index_base)
+        source = named
     if type(source) not in (list, tuple):
-        known = _as_braid(source, wants_braid) or _as_diagram(source)
+        known = _as_braid(source) or _as_link(source, wants_braid)
         if known is not None:
             if notation is not None or index_base is not None:
                 raise InputError("notation and index_base are for text and lists")
@@ -35,6 +44,8 @@ def read(
     if not isinstance(source, Iterable) or isinstance(source, Mapping | AbstractSet | bytes | bytearray):
         raise TypeError(f"expected text, a list of integers, a braid or a link, not {type(source).__name__}")
     items = list(source)
+    if items and all(isinstance(item, str) and _PASSAGE.fullmatch(item) for item in items):
+        return _read_text(" ".join(items), count, notation, index_base)
     if wants_braid and notation is None and all(type(item) is int for item in items):
         # Whoever asks for a braid of these does not mean a DT code.
         notation = "braid"
@@ -79,18 +90,57 @@ def _item(item: Any) -> str:
     raise TypeError(f"a word or a code holds integers, not {item!r}")
 
 
-def _as_braid(source: Any, wants_braid: bool) -> _native.Subject | None:
+def _named_link(name: str) -> Any:
+    """SnapPy's link of that name, or None without SnapPy."""
+    try:
+        spherogram = importlib.import_module("spherogram")
+    except ImportError:
+        return None
+    # KnotInfo's 11n_34 is SnapPy's K11n34.
+    spelled = re.sub(r"^K?(\d+[an])_?(\d+)$", r"K\1\2", name.strip())
+    # Link would pass over the directions in L2a1{1}, and read a name that is not its own as it can.
+    if re.fullmatch(r"\d+(\^\d+)?_\d+|[KL]\d+[an]\d+", spelled):
+        with contextlib.suppress(ValueError, KeyError, IndexError, OSError):
+            return spherogram.Link(spelled)
+    raise InputError(f"SnapPy's tables have no link named {name.strip()}: give its braid or its PD code")
+
+
+def _as_braid(source: Any) -> _native.Subject | None:
     if isinstance(own := getattr(source, "_subject", None), _native.Subject):
         return own
     if hasattr(source, "Tietze") and hasattr(source, "strands"):  # Sage
         return _read_text(_listed(source.Tietze()), int(source.strands()), "braid")
-    if wants_braid and hasattr(source, "braid_word"):  # spherogram
-        circles = int(source.unlinked_unknot_components)
-        if not source.crossings:
-            return _native.Subject(max(circles, 1), [])
-        braid = _read_text(_listed(source.braid_word()), None, "braid")
-        return _widened(braid, braid.strands() + circles)
     return None
+
+
+def _as_link(source: Any, wants_braid: bool) -> _native.Subject | None:
+    if hasattr(source, "cusp_info") and hasattr(source, "link"):
+        source = _link_of_manifold(source)
+    diagram = _as_diagram(source)
+    if diagram is None or not wants_braid:
+        return diagram
+    return _spherograms_braid(source) or diagram.braided()
+
+
+def _link_of_manifold(manifold: Any) -> Any:
+    if not all(manifold.cusp_info("is_complete")):
+        raise InputError(f"{manifold} has a filled cusp, so it is not the exterior of its link")
+    try:
+        return manifold.link()
+    except ValueError as error:
+        raise InputError(f"SnapPy knows no diagram of {manifold}: try its exterior_to_link()") from error
+
+
+def _spherograms_braid(link: Any) -> _native.Subject | None:
+    """The word that a user of SnapPy expects, where spherogram can find one."""
+    if not hasattr(link, "braid_word") or not link.crossings:
+        return None
+    try:
+        word = link.braid_word()
+    except Exception:  # noqa: BLE001 (it fails in many ways on mirrored and split links)
+        return None
+    braid = _read_text(_listed(word), None, "braid")
+    return _widened(braid, braid.strands() + int(link.unlinked_unknot_components))
 
 
 def _as_diagram(source: Any) -> _native.Subject | None:

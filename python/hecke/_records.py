@@ -45,6 +45,9 @@ class KernelBraid:
     command: str | None
     word: list[int] = field(hash=False)
     folded: list[int] | None = field(default=None, hash=False)
+    fold_is_exact: bool | None = None
+    over_integers: bool | None = None
+    shorter: dict[str, int] | None = field(default=None, hash=False)
 
     @property
     def braid(self) -> Braid:
@@ -65,6 +68,27 @@ class KernelBraid:
 
     def _repr_svg_(self) -> str | None:
         return self.braid._repr_svg_()
+
+
+@dataclass(frozen=True)
+class FrontierBraid:
+    """A positive braid that a search holds, with its projlength in each of the search's `cells`."""
+
+    strands: int
+    length: int
+    score: int
+    cells: list[list[int]] = field(hash=False)
+    projlengths: list[int] = field(hash=False)
+    word: list[int] = field(hash=False)
+
+    @property
+    def braid(self) -> Braid:
+        """The word as a `Braid`."""
+        return Braid._of(self.strands, self.word)
+
+    @property
+    def _subject(self) -> _native.Subject:
+        return self.braid._subject
 
 
 class Table(list[Row]):

@@ -5,13 +5,17 @@ from __future__ import annotations
 import importlib.util
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, Protocol
 
 from ._errors import optional
 from ._records import KernelBraid, Table
 
-if TYPE_CHECKING:
-    from ._database import Database
+
+class Source(Protocol):
+    """What a search needs of the `Database` that it was read from."""
+
+    def kernels(self, *, search: str) -> Table[KernelBraid]: ...
+    def _history(self, name: str) -> Any: ...
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,7 +47,9 @@ class Search:
     round: dict[str, Any] | None = field(hash=False)
     buckets: list[dict[str, int]] = field(hash=False)
     shut_out: list[str] = field(hash=False)
-    _database: Database = field(compare=False)
+    _database: Source = field(compare=False)
+    unverified: int = 0
+    statement: str | None = None
 
     @cached_property
     def kernels(self) -> Table[KernelBraid]:
@@ -64,21 +70,26 @@ class Search:
     def plot(self, measure: Literal["seen", "kept"] = "seen", *, paths: bool = True, ax: Any = None) -> Any:
         """The heat map of the buckets, as a matplotlib figure. It is drawn in the axes `ax`, if given.
 
-        Over it lie the lowest projlength at each length, and the `paths` of the shortest finds.
+        Over it lie the lowest score at each length, and the `paths` of the shortest finds.
 
         >>> search(strands=4, modulus=2, width=4000, db="example.db").plot().savefig("search.pdf")
         """
         optional("matplotlib", "matplotlib")
         from ._plot import heat_map
 
-        return heat_map(self.history, measure, self.kernels if paths else [], ax)
+        is_projlength = self.params["score"] == "cells" and self.params["weights"] == [1]
+        score = "projlength" if is_projlength else "score"
+        return heat_map(self.history, score, measure, self.kernels if paths else [], ax)
 
     def __repr__(self) -> str:
         found = f"{self.kernels_found} kernel braid{'' if self.kernels_found == 1 else 's'}"
-        return f"<Search {self.name!r}: {self.outcome or self.state} at length {self.length}, {found}>"
+        proved = f". {self.statement}" if self.statement else ""
+        return (
+            f"<Search {self.name!r}: {self.outcome or self.state} at length {self.length}, {found}{proved}>"
+        )
 
     def _repr_png_(self) -> bytes | None:
-        if self.length == 0 or importlib.util.find_spec("matplotlib") is None:
+        if not self.buckets or importlib.util.find_spec("matplotlib") is None:
             return None
         figure = self.plot()
         figure.suptitle(repr(self)[len("<Search ") : -1], fontsize="medium", parse_math=False)

@@ -1,13 +1,14 @@
-"""Waiting for a long call of the extension module, with Ctrl-C, a progress bar and the library's warnings."""
+"""Waiting for a long call, with Ctrl-C, a progress bar and the library's warnings."""
 
 import functools
 import logging
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from . import _native
 
@@ -22,20 +23,41 @@ QUICK_CROSSINGS = 32
 _NEVER_CANCELLED = _native.Task()
 # Reading this takes longer than the polynomial of a small knot does.
 memory_limit = functools.cache(_native.memory_limit)
+# The warnings of any call, until a thread that waits for one logs them.
+pending_warnings: deque[str] = deque()
+
+
+class Progress(NamedTuple):
+    """The share that is done, and a search's length and finds."""
+
+    share: float = 0
+    length: int = 0
+    kernels_found: int = 0
 
 
 def run(
     call: Callable[[_native.Task], T], label: str, *, quick: bool = False, progress: bool | None = None
 ) -> T:
-    """The result of `call`. Unless it is `quick` it gets a thread, and this one stays free for signals."""
+    """The result of a call of the extension module. One that is `quick` needs no thread."""
     if quick:
         return call(_NEVER_CANCELLED)
     task = _native.Task()
+    return wait_for(lambda: call(task), task.cancel, lambda: Progress(task.progress()), label, progress)
+
+
+def wait_for(
+    call: Callable[[], T],
+    cancel: Callable[[], None],
+    look: Callable[[], Progress],
+    label: str,
+    progress: bool | None,
+) -> T:
+    """The result of `call`. It gets a thread, and this one stays free for signals."""
     outcome: Future[T] = Future()
 
     def work() -> None:
         try:
-            outcome.set_result(call(task))
+            outcome.set_result(call())
         except BaseException as error:  # noqa: BLE001  The waiting thread raises it.
             outcome.set_exception(error)
 
@@ -44,9 +66,9 @@ def run(
         threading.Thread(target=work, name="hecke", daemon=True).start()
         while not wait([outcome], _TICK).done:
             _log_warnings(bar)
-            bar.show(*task.progress())
+            bar.show(*look())
     except BaseException:
-        task.cancel()
+        cancel()
         # A call that is slow to stop does so in the background.
         wait([outcome], _GRACE)
         raise
@@ -95,6 +117,10 @@ class _Bar:
 
 
 def _log_warnings(bar: _Bar) -> None:
-    for warning in _native.take_warnings():
+    while True:
+        try:
+            warning = pending_warnings.popleft()
+        except IndexError:
+            return
         bar.clear()
         logging.getLogger("hecke").warning("%s", warning)

@@ -4,7 +4,6 @@ use std::fmt::Display;
 
 use hecke::claim::Rejection;
 use hecke::knot::KnotError;
-use hecke_coordinator::Refusal;
 use pyo3::{PyErr, import_exception};
 
 import_exception!(hecke._errors, Error);
@@ -19,12 +18,12 @@ pub fn bad_input(error: impl Display) -> PyErr {
 /// For an error of any kind.
 pub fn exception(error: impl Into<anyhow::Error>) -> PyErr {
     let error = error.into();
-    let message = hecke_proto::describe(&error);
+    let message = error.to_string();
     let mathematical = match error.downcast_ref() {
         Some(KnotError::Computation(cause)) => Some(cause),
         _ => error.downcast_ref(),
     };
-    let is_refusal = error.is::<Refusal>() || error.is::<Rejection>() || error.is::<KnotError>();
+    let is_refusal = error.is::<Rejection>() || error.is::<KnotError>();
     match mathematical {
         Some(hecke::Error::Memory { .. } | hecke::Error::Width { .. }) => TooLargeError::new_err(message),
         _ if is_refusal || mathematical.is_some() => InputError::new_err(message),

@@ -2,11 +2,14 @@
 //!
 //! Calls block, with the GIL released. `hecke/_task.py` waits for the long ones, and `hecke/_native.pyi`
 //! has the signatures. Records travel as the JSON that the commands print.
+//!
+//! It holds the mathematics alone, and must never open a database: `hecke/_bridge.py` says why.
 
+mod algebra;
+mod beam;
+mod braids;
 mod errors;
-mod log;
 mod mathematics;
-mod searches;
 mod subject;
 mod task;
 
@@ -15,21 +18,24 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::log::take_warnings;
+    use crate::algebra::{braid_index_bound, burau, charpoly, combine_images, combine_polynomials, trace};
+    #[pymodule_export]
+    use crate::beam::{Beam, Children};
+    #[pymodule_export]
+    use crate::braids::{
+        cable, conjugator, exponent_sum, linking_numbers, mirror, path, permutation, reverse, without_strand,
+    };
     #[pymodule_export]
     use crate::mathematics::{
         image, knot, memory_limit, normal_form, polynomial, summit_length, verify, written,
     };
     #[pymodule_export]
-    use crate::searches::{Client, run};
-    #[pymodule_export]
-    use crate::subject::{Subject, read};
+    use crate::subject::{Subject, is_name, read};
     #[pymodule_export]
     use crate::task::Task;
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
-        crate::log::start();
         module.add("VERSION", env!("CARGO_PKG_VERSION"))
     }
 }

@@ -1,12 +1,12 @@
 //! What the `hecke` command computes.
 
 use anyhow::{Result, anyhow};
-use hecke::claim::{Claim, Verdict, agreed_modulus};
+use hecke::claim::{Question, Verdict};
 use hecke::input::Stated;
 use hecke::knot::{Search, TrivialKnot};
 use hecke::output::{Image, Polynomial, Style, Term, Variables};
 use hecke::runtime::{self, Backend};
-use hecke::{Job, KernelOf, Modulus, Partition, Permutation, Request, Source};
+use hecke::{Job, KernelOf, ModuleName, Modulus, Permutation, Request, Source};
 use pyo3::prelude::*;
 
 use crate::errors::{bad_input, exception};
@@ -25,15 +25,34 @@ const CONVENTIONS: [(&str, Variables, &[&str]); 7] = [
 ];
 
 /// Twice the first power, the second power, and the coefficient's digits.
-type Terms = Vec<(i64, i64, String)>;
+pub type Terms = Vec<(i64, i64, String)>;
 
 /// A modulus comes as text, so that an integer of any size gets the command's message.
-fn modulus(text: &str) -> PyResult<Modulus> {
+pub fn modulus(text: &str) -> PyResult<Modulus> {
     text.parse().map_err(exception)
 }
 
-fn partition(text: &str) -> PyResult<Partition> {
+pub fn module_name(text: &str) -> PyResult<ModuleName> {
     text.parse().map_err(exception)
+}
+
+/// An image as JSON, as text and as LaTeX.
+pub fn forms(image: &Image) -> (String, String, String) {
+    (image.json().to_string(), image.lines().join("\n"), image.latex())
+}
+
+/// The entries of images are in q or in t, and their characteristic polynomials in x too.
+pub fn read_polynomial(variables: &[String], terms: Terms, poles: usize) -> PyResult<Polynomial> {
+    let mut known = CONVENTIONS.iter().map(|known| known.2).chain([&["q"][..], &["q", "x"], &["t", "x"]]);
+    let variables = known.find(|&names| variables == names).ok_or_else(|| bad_input("unknown variables"))?;
+    let term = |(halves, second, digits): (i64, i64, String)| {
+        Ok(Term { halves, second, coefficient: digits.parse().map_err(bad_input)? })
+    };
+    Ok(Polynomial { variables, terms: terms.into_iter().map(term).collect::<PyResult<_>>()?, poles })
+}
+
+pub fn terms(polynomial: &Polynomial) -> Terms {
+    polynomial.terms.iter().map(|term| (term.halves, term.second, term.coefficient.to_string())).collect()
 }
 
 fn job<'a>(memory: u64, progress: &'a dyn Fn(f64)) -> Result<Job<'a>> {
@@ -69,21 +88,14 @@ pub fn polynomial(
     task.compute(py, || {
         let progress = |share| task.advance(share);
         let found = job(memory, &progress)?.polynomial(Source::from(&subject.0), &request)?;
-        let terms = found.terms.iter().map(|term| (term.halves, term.second, term.coefficient.to_string()));
-        Ok((found.variables.to_vec(), terms.collect(), found.poles))
+        Ok((found.variables.to_vec(), terms(&found), found.poles))
     })
 }
 
-/// A polynomial as text or as LaTeX. The entries of images are in q alone.
+/// A polynomial as text or as LaTeX.
 #[pyfunction]
 pub fn written(variables: Vec<String>, terms: Terms, poles: usize, latex: bool) -> PyResult<String> {
-    let mut known = CONVENTIONS.iter().map(|known| known.2).chain([&["q"][..]]);
-    let variables = known.find(|&names| variables == names).ok_or_else(|| bad_input("unknown variables"))?;
-    let term = |(halves, second, digits): (i64, i64, String)| {
-        Ok(Term { halves, second, coefficient: digits.parse().map_err(bad_input)? })
-    };
-    let terms = terms.into_iter().map(term).collect::<PyResult<_>>()?;
-    Ok(Polynomial { variables, terms, poles }.written(if latex { Style::Latex } else { Style::Text }))
+    Ok(read_polynomial(&variables, terms, poles)?.written(if latex { Style::Latex } else { Style::Text }))
 }
 
 /// The power of Δ, the factors, and a short word.
@@ -119,33 +131,33 @@ pub fn image(
     memory: u64,
 ) -> PyResult<(String, String, String)> {
     let (braid, modulus, cells) =
-        (subject.braid()?, self::modulus(modulus)?, cells.map(partition).transpose()?);
+        (subject.braid()?, self::modulus(modulus)?, cells.map(module_name).transpose()?);
     task.compute(py, || {
-        let image = Image::of(braid, modulus, cells, augmented, memory)?;
-        Ok((image.json().to_string(), image.lines().join("\n"), image.latex()))
+        let cells = cells.map(|name| name.partition(braid.strands())).transpose()?;
+        Ok(forms(&Image::of(braid, modulus, cells, augmented, memory)?))
     })
 }
 
-/// The verdict as JSON and as text. `stated` is JSON for what a stored braid says of itself: its modulus,
-/// its `kernel_of`, and its canonical and summit lengths.
+/// The verdict as JSON and as text. `question` has the fields of a `Question`. `stated` is JSON for what a stored
+/// braid says of itself: its modulus, its `kernel_of`, and its canonical and summit lengths.
 #[pyfunction]
 pub fn verify(
     py: Python<'_>,
     task: &Task,
     subject: &Subject,
-    modulus: Option<&str>,
-    cells: Vec<String>,
+    question: (Option<String>, Vec<String>, bool, bool),
     stated: &str,
     memory: u64,
 ) -> PyResult<(String, String)> {
-    let (braid, asked) = (subject.braid()?, modulus.map(self::modulus).transpose()?);
-    let cells = cells.iter().map(|text| partition(text)).collect::<PyResult<Vec<_>>>()?;
+    let (braid, (asked, cells, hecke, overrides)) = (subject.braid()?, question);
+    let cells = cells.iter().map(|text| module_name(text)).collect::<PyResult<Vec<_>>>()?;
+    let question =
+        Question { modulus: asked.as_deref().map(modulus).transpose()?, cells: &cells, hecke, overrides };
     let (modulus, kernel_of, canonical_length, summit_length): (_, Option<KernelOf>, _, _) =
         serde_json::from_str(stated).map_err(bad_input)?;
     let stated = Stated { modulus, kernel_of, canonical_length, summit_length, ..Stated::default() };
     task.compute(py, || {
-        let modulus = agreed_modulus(&stated, asked)?.unwrap_or(Modulus::INTEGERS);
-        let verdict = Verdict::on(braid, &Claim::of_row(&stated, modulus, &cells)?, memory)?;
+        let verdict = Verdict::on(braid, &question.claim(&stated, braid.strands())?, memory)?;
         Ok((verdict.json().to_string(), verdict.text()))
     })
 }

@@ -32,6 +32,12 @@ pub fn read(
     Ok((Subject(record.subject), record.warning))
 }
 
+/// Whether a text is a name from a table of knots or links.
+#[pyfunction]
+pub fn is_name(text: &str) -> bool {
+    input::is_name(text)
+}
+
 impl Subject {
     pub fn braid(&self) -> PyResult<&Braid> {
         self.0.braid().map_err(bad_input)
@@ -65,6 +71,16 @@ impl Subject {
             }
             _ => Err(bad_input(format!("a diagram has at most {} components", Link::MAX_CROSSINGS))),
         }
+    }
+
+    /// The braid, or one that closes to the diagram.
+    fn braided(&self, py: Python<'_>) -> PyResult<Self> {
+        Ok(Self(match &self.0 {
+            input::Subject::Link(link, _) => {
+                input::Subject::Braid(py.detach(|| link.braid()).map_err(exception)?)
+            }
+            braid => braid.clone(),
+        }))
     }
 
     fn pd_code(&self) -> PyResult<Vec<[usize; 4]>> {

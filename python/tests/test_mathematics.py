@@ -50,7 +50,7 @@ def test_polynomials_are_the_commands(variables, command):
         flags = ["homfly", argument(braid), "--variables", variables, "--modulus", modulus]
         polynomial, text = homfly(braid, variables, modulus=modulus), command("hecke", *flags).strip()
         assert str(polynomial) == text
-        assert sympy.expand(polynomial.sympy() - sympy.sympify(text)) == 0
+        assert sympy.expand(polynomial.sympy(modular=False) - sympy.sympify(text)) == 0
         listed = json.loads(command("hecke", *flags, "--format", "json"))["terms"]
         powers = [tuple(term[:2]) if len(term) == 3 else Fraction(term[0]) for term in listed]
         assert polynomial.terms == {power: int(term[-1]) for power, term in zip(powers, listed, strict=True)}

@@ -1,6 +1,7 @@
 """These run where Sage or passagemath is installed, which CI's machine is not."""
 
 import importlib.util
+import random
 import subprocess
 import sys
 
@@ -48,6 +49,24 @@ def test_polynomials_and_matrices():
     a, b = Braid([1, -2, 3]), Braid([2, 2, -3])
     assert a.image(5, (3, 1)).sage() * b.image(5, (3, 1)).sage() == (a * b).image(5, (3, 1)).sage()
     assert homfly([1]) == sage["ZZ"](1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_operations_on_braids(seed):
+    draw, strands = random.Random(seed), 3 + seed % 3
+    generators = [sign * i for i in range(1, strands) for sign in (1, -1)]
+    braid = Braid(draw.choices(generators, k=14), strands, notation="braid")
+    theirs = braid.sage()
+    assert braid.permutation() == list(theirs.permutation()) and braid.exponent_sum() == theirs.exponent_sum()
+    assert len(braid.linking_numbers()) == theirs.components_in_closure()
+    assert (braid.mirror(), braid.reverse()) == (Braid(theirs.mirror_image()), Braid(theirs.reverse()))
+    matrix = theirs.burau_matrix(reduced="simple")
+    assert braid.burau().sage() == matrix and braid.burau().trace().sage() == matrix.trace()
+    terms = {(power, i): c for i, entry in enumerate(matrix.charpoly()) for power, c in entry.dict().items()}
+    assert braid.burau().charpoly().terms == terms
+    assert braid.burau(6).charpoly().terms == {powers: c % 6 for powers, c in terms.items() if c % 6}
+    if importlib.util.find_spec("sage.libs.braiding"):
+        assert braid.is_conjugate(theirs.reverse()) == theirs.is_conjugated(theirs.reverse())
 
 
 def test_the_referees_script(command, folder):

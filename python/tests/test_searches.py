@@ -57,6 +57,26 @@ def test_kernel_braids_have_the_commands_fields(command):
     assert pickle.loads(pickle.dumps(found.kernels)).pandas().equals(found.kernels.pandas())
 
 
+def test_folding_up_to_mirror_images(command):
+    hecke.search(**SMALL, stop_after=3)
+    database = hecke.Database()
+    listed = json.loads(command("coordinator", "kernels", "--format=json", "--fold", "--up-to=mirror"))
+    for up_to in ["mirror", "mirror,reverse", ["reverse"]]:
+        assert [dataclasses.asdict(kernel) for kernel in database.kernels(fold=True, up_to=up_to)] == listed
+    assert listed and all(kernel["fold_is_exact"] for kernel in listed)
+    for flags, message in [({"up_to": "mirror"}, "fold=True"), ({"fold": True, "up_to": "flip"}, "'flip'")]:
+        with pytest.raises(hecke.InputError, match=message):
+            database.kernels(**flags)
+
+
+def test_burau_names_a_module():
+    found = hecke.search(**SMALL, cells="burau")
+    assert found.name == hecke.search(**SMALL, cells=(3, 1)).name
+    database = hecke.Database()
+    assert database.kernels(strands=4, cells="burau") == database.kernels(cells=(3, 1)) != []
+    assert {kernel.over_integers for kernel in found.kernels} == {False}
+
+
 def test_the_heat_map(folder):
     found = hecke.search(**SMALL, name="a $name$ with \\LaTeX")
     assert sum(bucket["seen"] for bucket in found.history) > found.frontier_size > 0
@@ -68,6 +88,17 @@ def test_the_heat_map(folder):
     figure.savefig("map.pdf")
     assert (folder / "map.pdf").read_bytes().startswith(b"%PDF")
     assert found._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_heat_map_names_its_score_and_leaves_its_data_in_view(folder):
+    for cells, score in [([(3, 1)], "projlength"), ([(3, 1), (2, 2)], "score")]:
+        figure = hecke.search(strands=4, modulus=2, width=4000, cells=cells).plot()
+        figure.draw_without_rendering()
+        axes = figure.axes[0]
+        legend = axes.get_legend()
+        assert (axes.get_ylabel(), legend.get_texts()[0].get_text()) == (score, f"lowest {score}")
+        box = legend.get_window_extent()
+        assert axes.get_window_extent().y1 - 0.5 <= box.y0 < box.y1 <= figure.bbox.y1
 
 
 def test_the_three_commands_serve_a_search_that_python_steers(folder, command):
@@ -122,7 +153,7 @@ def test_steering_a_queue(folder, monkeypatch):
         ({"width": 1.5}, TypeError, "width is a whole number"),
         ({"seed": -1}, hecke.InputError, "seed cannot be -1"),
         ({"widht": 5}, TypeError, "no setting 'widht'"),
-        ({"frontier": "wide"}, hecke.InputError, "`stored` or `swept`$"),
+        ({"frontier": "wide"}, hecke.InputError, "`stored`, `swept`, `exhaustive`$"),
         ({"db": "mysql://here"}, hecke.InputError, "db takes a file"),
     ],
 )

@@ -1,21 +1,21 @@
 //! The worker of the `hecke` search: it expands batches, and talks to a coordinator. This crate is
 //! a part of the `worker` and `coordinator` commands, and not a library with a stable interface.
 
+mod beam;
 mod brood;
-mod expand;
-mod family;
 mod lanes;
-mod pilot;
+mod method;
 mod remote;
 mod score;
 mod session;
 mod successors;
-mod sweep;
+mod trail;
 
-pub use expand::{answer_swept, expand};
-pub use family::Family;
-pub use pilot::pilot;
+pub use beam::{Beam, Matrices};
+pub use brood::{Brood, Child};
+pub use method::stored::expand;
+pub use method::swept::{answer_swept, pilot, sweep};
+pub use method::{answer, exhaustive};
 pub use remote::work_remotely;
 pub use score::{Children, NoRoom, Scorer};
 pub use session::{Ending, Worker};
-pub use sweep::sweep;

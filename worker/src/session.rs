@@ -10,7 +10,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use hecke::runtime::{Backend, memory_limit};
 use hecke_proto::wire::{self, FromWorker, ToWorker, from_worker, to_worker};
-use hecke_proto::{Assembler, PROTOCOL, own_name, pieces};
+use hecke_proto::{Assembler, FrontierKind, Level, PROTOCOL, batch_piece, own_name, pieces};
 use prost::bytes::Bytes;
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio::time::{Instant, sleep_until};
@@ -19,10 +19,14 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tracing::{debug, info, warn};
 
-use crate::expand::{answer_stored, answer_swept};
+use crate::lanes::sound_backend;
+use crate::method::{answer, exhaustive};
 
 /// How long to wait for the coordinator's first message.
 const WELCOME_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// A worker that has had no batch for this long frees the tables that it has kept.
+const REST_AFTER: Duration = Duration::from_secs(60);
 
 /// Why a session ended.
 #[derive(Debug)]
@@ -48,9 +52,6 @@ pub struct Worker {
     last_busy: Instant,
 }
 
-/// What computes the answer to one kind of batch.
-type Answerer = fn(Bytes, Backend, u64, &AtomicBool) -> Result<Bytes>;
-
 /// A batch in hand. Dropping it stops its thread at the next step.
 struct InHand(Arc<AtomicBool>);
 
@@ -68,7 +69,7 @@ impl Worker {
         threads: Option<NonZeroU16>,
         idle_timeout: Option<Duration>,
     ) -> Result<Self> {
-        let backend = Backend::from_environment().map_err(|error| anyhow!(error))?;
+        let backend = sound_backend(Backend::from_environment().map_err(|error| anyhow!(error))?)?;
         let threads = threads
             .map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), |n| n.get().into());
         let name = name.unwrap_or_else(own_name);
@@ -87,6 +88,7 @@ impl Worker {
             threads: self.pool.current_num_threads() as u32,
             backend: self.backend.to_string(),
             sweeps: true,
+            level: Level::OWN as u32,
         };
         FromWorker { kind: Some(from_worker::Kind::Hello(hello)) }
     }
@@ -127,6 +129,9 @@ impl Worker {
                     // A pause of this process is no silence of the coordinator's.
                     heard += beaten.elapsed().saturating_sub(patience / 2);
                     beaten = Instant::now();
+                    if self.last_busy.elapsed() > REST_AFTER {
+                        exhaustive::rest();
+                    }
                 }
                 Some((lease, outcome)) = outcomes.recv() => match (in_hand.remove(&lease), outcome) {
                     (None, _) => debug!(lease, "a cancelled batch ended"),
@@ -141,24 +146,22 @@ impl Worker {
                 },
                 message = incoming.next() => {
                     heard = Instant::now();
-                    let mut arrived: Option<(wire::Piece, Answerer)> = None;
+                    let mut arrived = None;
                     match message.unwrap_or_else(|| Err(Status::unavailable("the coordinator closed the stream"))) {
                         Err(status) => return Ending::Lost(status),
                         Ok(message) => match message.kind {
                             Some(to_worker::Kind::Welcome(welcome)) => {
                                 patience = Duration::from_millis(welcome.lease_milliseconds.clamp(100, 1 << 32));
                             }
-                            Some(to_worker::Kind::Batch(piece)) => arrived = Some((piece, answer_stored)),
-                            Some(to_worker::Kind::SweptBatch(piece)) => arrived = Some((piece, answer_swept)),
                             Some(to_worker::Kind::Cancel(lease)) => drop(in_hand.remove(&lease)),
                             Some(to_worker::Kind::Done(_)) => return Ending::Done,
-                            Some(to_worker::Kind::Heartbeat(_)) | None => {}
+                            other => arrived = other.and_then(batch_piece),
                         },
                     }
-                    if let Some((piece, answer)) = arrived {
+                    if let Some((method, piece)) = arrived {
                         let lease = piece.lease;
                         match assembler.add(piece, usize::MAX) {
-                            Ok(Some(batch)) => drop(in_hand.insert(lease, self.start(lease, batch, answer, finished.clone()))),
+                            Ok(Some(batch)) => drop(in_hand.insert(lease, self.start(lease, method, batch, finished.clone()))),
                             Ok(None) => {}
                             Err(error) => return Ending::Lost(Status::internal(error.to_string())),
                         }
@@ -181,15 +184,16 @@ impl Worker {
     fn start(
         &self,
         lease: u64,
+        method: FrontierKind,
         batch: Bytes,
-        answer: Answerer,
         finished: UnboundedSender<(u64, Result<Bytes, String>)>,
     ) -> InHand {
         let cancelled = Arc::new(AtomicBool::new(false));
         let (flag, backend, memory_limit) = (cancelled.clone(), self.backend, self.memory_limit);
         self.pool.spawn_fifo(move || {
-            let outcome = catch_unwind(AssertUnwindSafe(|| answer(batch, backend, memory_limit, &flag)))
-                .unwrap_or_else(|_| Err(anyhow!("the worker panicked")));
+            let outcome =
+                catch_unwind(AssertUnwindSafe(|| answer(method, batch, backend, memory_limit, &flag)))
+                    .unwrap_or_else(|_| Err(anyhow!("the worker panicked")));
             let _ = finished.send((lease, outcome.map_err(|error| format!("{error:#}"))));
         });
         InHand(cancelled)

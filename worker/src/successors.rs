@@ -1,73 +1,40 @@
-//! The lists of letters that may follow a letter, numbered and laid out for copying.
+//! The lists of letters that may follow a letter, numbered.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
 use hecke::{Alphabet, Letter};
 
-/// Lists come in pieces of this many letters. A letter of B₄ has at most 11 successors, so one piece.
-pub const PIECE: usize = 12;
-
 /// An alphabet's distinct lists of successors. A letter's *state* is the number of its list.
 pub struct Successors {
-    lists: Vec<&'static [Letter]>,
-    letters: Vec<Entry>,
-    pieces: Vec<[Letter; PIECE]>,
-}
-
-#[derive(Clone)]
-struct Entry {
-    state: u16,
-    count: u16,
-    pieces: Range<u32>,
+    pub lists: Vec<&'static [Letter]>,
+    /// By letter.
+    states: Vec<u8>,
+    /// Each letter with each state that it may follow, in order.
+    pub uses: Vec<(Letter, u8)>,
 }
 
 impl Successors {
     pub fn of(alphabet: &'static Alphabet) -> &'static Self {
         static BUILT: [OnceLock<Successors>; 9] = [const { OnceLock::new() }; 9];
         BUILT[alphabet.strands()].get_or_init(|| {
-            let mut table = Self { lists: Vec::new(), letters: Vec::new(), pieces: Vec::new() };
-            let mut entries = Vec::new();
-            for list in (0..alphabet.delta().0).map(|letter| alphabet.successors(Letter(letter))) {
+            let (mut lists, mut uses): (Vec<&[Letter]>, Vec<_>) = Default::default();
+            let state = |letter| {
                 // The alphabet holds each list once.
-                let known = table.lists.iter().position(|&known| std::ptr::eq(known, list));
-                if known.is_none() {
-                    entries.push(table.add(list));
-                }
-                table.letters.push(entries[known.unwrap_or(entries.len() - 1)].clone());
-            }
-            table
+                let list = alphabet.successors(Letter(letter));
+                lists.iter().position(|&known| std::ptr::eq(known, list)).unwrap_or_else(|| {
+                    uses.extend(list.iter().map(|&letter| (letter, lists.len() as u8)));
+                    lists.push(list);
+                    lists.len() - 1
+                }) as u8
+            };
+            let states = (0..alphabet.delta().0).map(state).collect();
+            uses.sort_unstable();
+            Self { lists, states, uses }
         })
-    }
-
-    fn add(&mut self, list: &'static [Letter]) -> Entry {
-        let (state, start) = (self.lists.len() as u16, self.pieces.len() as u32);
-        let pad = |piece: &[Letter]| std::array::from_fn(|i| piece.get(i).copied().unwrap_or(Letter::START));
-        self.lists.push(list);
-        self.pieces.extend(list.chunks(PIECE).map(pad));
-        Entry { state, count: list.len() as u16, pieces: start..self.pieces.len() as u32 }
-    }
-
-    /// The list of each state.
-    pub fn lists(&self) -> &[&'static [Letter]] {
-        &self.lists
     }
 
     #[inline(always)]
     pub fn state(&self, last: Letter) -> usize {
-        self.letters[usize::from(last.0)].state.into()
-    }
-
-    /// How many successors `last` has.
-    #[inline(always)]
-    pub fn count(&self, last: Letter) -> usize {
-        self.letters[usize::from(last.0)].count.into()
-    }
-
-    /// The successors of `last`, with the last piece padded.
-    #[inline(always)]
-    pub fn pieces(&self, last: Letter) -> &[[Letter; PIECE]] {
-        let Range { start, end } = self.letters[usize::from(last.0)].pieces;
-        &self.pieces[start as usize..end as usize]
+        self.states[usize::from(last.0)].into()
     }
 }

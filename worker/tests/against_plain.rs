@@ -1,35 +1,19 @@
 //! Every back end, and the selection, held to plain code.
 
+mod common;
+
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
 
 use hecke::runtime::Backend;
-use hecke::{Braid, CellModule, HeckeElement, Integers, Letter, Modulus, Partition, Ring};
-use hecke_proto::swept::{Pilot, Reservoir};
+use hecke::{Braid, CellModule, HeckeElement, Integers, Letter, Ring};
+use hecke_proto::swept::{Cutoff, Pilot, Reservoir};
 use hecke_proto::{Batch, CANDIDATE_LIMIT, Combine, FrontierKind, Key, Params, Quota, Report, Score, Words};
-use hecke_worker::{Family, Scorer, expand, pilot};
+use hecke_worker::{Beam, Brood, Children, Scorer, expand, pilot};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-fn params(strands: usize, modulus: u32, score: Score) -> Params {
-    let cells: Vec<_> = Partition::two_row(strands).filter(|_| score == Score::Cells).collect();
-    Params {
-        strands,
-        modulus: Modulus::new(modulus).unwrap(),
-        seed: 1,
-        width: 1000,
-        bucket_size: 1000,
-        score,
-        weights: vec![1; cells.len()],
-        cells,
-        combine: Combine::Max,
-        stride: 1,
-        samples: 0,
-        batch_size: 64,
-        fold_delta: false,
-        frontier: FrontierKind::Stored,
-    }
-}
+use self::common::params;
 
 fn plain_score(params: &Params, word: &[Letter]) -> u32 {
     fn over(params: &Params, braid: &Braid, ring: impl Ring) -> u64 {
@@ -75,8 +59,7 @@ fn check_children(params: &Params, words: &[Vec<Letter>]) {
     params.check().unwrap();
     let length = words[0].len();
     let parents = Words::from_sorted(length, words.iter().map(Vec::as_slice));
-    let mut family = Family::new(params, &parents);
-    let children = family.list_children();
+    let children = &Children::of(params, &parents);
     let expected: Vec<u32> = (0..)
         .zip(&children.letters)
         .map(|(place, &letter)| {
@@ -89,16 +72,30 @@ fn check_children(params: &Params, words: &[Vec<Letter>]) {
     let prefixes = [length / 3, length].into_iter().filter(|&end| end > 0);
     let prefixes: Vec<_> = prefixes.map(|end| (end, plain_score(params, &last[..end]))).collect();
     for backend in Backend::available() {
-        let (mut scorer, mut scores) = (Scorer::new(params, backend, u64::MAX), Vec::new());
+        let (scorer, mut scores) = (Scorer::new(params, backend, u64::MAX), Vec::new());
         scorer.score(&parents, children, &mut scores).unwrap();
         let path = scorer.path(last).unwrap();
         assert_eq!(scores, expected, "{backend}");
+        assert_eq!(scores_in_a_beam(params, &parents, backend), expected, "{backend}");
         prefixes.iter().for_each(|&(end, score)| assert_eq!(path[end - 1], score, "{backend}"));
     }
 }
 
+/// In lexicographic order.
+fn scores_in_a_beam(params: &Params, parents: &Words, backend: Backend) -> Vec<u32> {
+    let (beam, mut brood, mut buffer) =
+        (Beam::new(params, parents, backend, u64::MAX), Brood::default(), Vec::new());
+    beam.score(&mut brood).unwrap();
+    let children = beam.children(&brood, Cutoff::NONE, &mut buffer);
+    children.sort_by_key(|child| (child.parent, child.letter));
+    let mut histogram = vec![0; children.iter().map(|child| child.score as usize + 1).max().unwrap()];
+    children.iter().for_each(|child| histogram[child.score as usize] += 1);
+    assert_eq!((brood.histogram(), brood.count()), (histogram, children.len() as u64));
+    children.iter().map(|child| child.score).collect()
+}
+
 fn modulus() -> impl Strategy<Value = u32> {
-    prop_oneof![prop::sample::select(vec![0, 2, 3, 4, 6, 128, 255]), 2..=255u32]
+    prop_oneof![prop::sample::select(vec![0, 2, 3, 4, 5, 7, 8, 9, 128, 255]), 2..=255u32]
 }
 
 fn config(cases: u32) -> ProptestConfig {
@@ -176,7 +173,6 @@ fn children_that_share_factors_have_plain_scores() {
     }
 }
 
-/// Past a projlength of about 2,000, a frame of (3,2) is too large for the code of its own shape.
 #[test]
 fn scores_of_a_very_long_word_are_the_plain_ones() {
     let mut params = params(5, 3, Score::Cells);
@@ -184,15 +180,15 @@ fn scores_of_a_very_long_word_are_the_plain_ones() {
     params.weights.remove(0);
     let word = random_words(&params, 850).remove(0);
     let parents = Words::from_sorted(word.len(), [&word[..]]);
-    let mut family = Family::new(&params, &parents);
-    let children = family.list_children();
+    let children = &Children::of(&params, &parents);
     let child = |letter: &Letter| [&word[..], &[*letter]].concat();
     let first = plain_score(&params, &child(&children.letters[0]));
     assert!(first > 2100, "{first}");
     for backend in Backend::available() {
-        let (mut scorer, mut scores) = (Scorer::new(&params, backend, u64::MAX), Vec::new());
+        let (scorer, mut scores) = (Scorer::new(&params, backend, u64::MAX), Vec::new());
         scorer.score(&parents, children, &mut scores).unwrap();
         assert_eq!(scores[0], first, "{backend}");
+        assert_eq!(scores_in_a_beam(&params, &parents, backend), scores, "{backend}");
         let replayed = |letter| scorer.path(&child(letter)).unwrap()[word.len()];
         assert!(children.letters.iter().map(replayed).eq(scores), "{backend}");
     }
@@ -200,7 +196,7 @@ fn scores_of_a_very_long_word_are_the_plain_ones() {
 
 #[test]
 fn scores_on_many_strands_are_the_plain_ones() {
-    for (strands, modulus, length) in [(6, 2, 12), (7, 0, 4), (7, 5, 8), (8, 3, 6)] {
+    for (strands, modulus, length) in [(6, 2, 12), (7, 0, 4), (7, 5, 8), (8, 3, 6), (8, 251, 3)] {
         check_scores(&Params { samples: 3, ..params(strands, modulus, Score::Cells) }, length);
     }
     for (strands, modulus, length) in [(5, 2, 14), (6, 3, 5), (7, 2, 2), (8, 2, 0)] {
@@ -268,6 +264,17 @@ proptest! {
         prop_assert!(scores.eq(frontier.iter().map(|word| plain_score(&params, word))));
         prop_assert_eq!(report.words.to_vecs(), frontier);
     }
+}
+
+/// A batch lists only the keys that a bucket is likely to keep. A rare seed has none so small.
+#[test]
+fn a_bucket_whose_keys_are_all_large_keeps_the_least() {
+    let letters = params(4, 2, Score::Augmented).alphabet().successors(Letter::START);
+    let least = |seed| letters.iter().map(|&letter| (Key::of(seed, &[letter]), letter)).min().unwrap();
+    let seed = (0..).find(|&seed| least(seed).0 > Key::at_share(10, 22)).unwrap();
+    let params = Params { seed, ..params(4, 2, Score::Augmented) };
+    let report = from_the_start(&params, 1, Quota { width: 1, bucket_size: 1 });
+    assert_eq!(report.words.to_vecs(), [[least(seed).1]]);
 }
 
 #[test]

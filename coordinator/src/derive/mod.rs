@@ -60,7 +60,7 @@ async fn derive_in(store: &mut Store, goal: Option<Kind>, aim: &Aim) -> Result<D
     let sources = braids.iter().filter(|braid| braid.origin != Origin::Derived || !aim.parents.is_empty());
     let goals = match goal {
         Some(goal) => BTreeSet::from([goal]),
-        None => deriver.goals(sources.map(kind).collect())?,
+        None => deriver.goals(sources.map(KernelBraid::kind).collect())?,
     };
     let (mut new, mut shortest) = (Vec::new(), None);
     for &near in &goals {
@@ -93,14 +93,10 @@ fn out_of_reach(goal: Kind, identity: Option<Identity>) -> anyhow::Error {
     Refusal::saying(format!("`{}` on the ", label(identity))).and("parents", result).into()
 }
 
-fn kind(braid: &KernelBraid) -> Kind {
-    Kind::new(braid.strands, braid.modulus, &braid.kernel_of)
-}
-
 fn known(stored: &KernelBraid) -> Result<Known> {
     let braid = Braid::new(stored.strands, stored.word.clone())?;
     Ok(Known {
-        kind: kind(stored),
+        kind: stored.kind(),
         braid,
         summit_length: stored.summit_length,
         id: stored.id.into(),

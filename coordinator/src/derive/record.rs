@@ -21,6 +21,7 @@ pub fn note(recipe: &Recipe) -> String {
         Identity::Power => format!("{names} to the power {}", recipe.copies),
         Identity::Strand => format!("{names} with a strand added, which is nothing new"),
         Identity::Divisor => format!("{names} for a divisor of its modulus, which is nothing new"),
+        Identity::Integers => format!("{names}, which is a kernel braid over the integers too"),
     };
     format!("{}: {how}", label(recipe.identity))
 }

@@ -6,13 +6,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use futures_util::stream::{self, Stream, StreamExt};
-use hecke_proto::PROTOCOL;
 use hecke_proto::wire::{FromWorker, Hello, ToWorker, from_worker, to_worker};
+use hecke_proto::{PROTOCOL, batch_pieces};
 use tokio::sync::mpsc::{Receiver, Sender, UnboundedSender, channel, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Status};
 
-use super::rounds::Assignment;
+use crate::audit::Assignment;
 use crate::scheduler::{LeaseId, WorkerId};
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(30);
@@ -23,7 +23,7 @@ pub type Outbox = UnboundedSender<Outgoing>;
 pub enum Outgoing {
     Message(to_worker::Kind),
     /// It is encoded by the worker's own connection, and not on the engine's loop.
-    Batch(LeaseId, Assignment),
+    Batch(LeaseId, Arc<dyn Assignment>),
     /// It ends the stream.
     Error(Status),
 }
@@ -32,7 +32,7 @@ impl Outgoing {
     fn messages(self) -> Vec<Result<ToWorker, Status>> {
         let kinds = match self {
             Self::Message(kind) => vec![kind],
-            Self::Batch(lease, assignment) => assignment.messages(lease.0),
+            Self::Batch(lease, batch) => batch_pieces(batch.method(), lease.0, batch.encode()).collect(),
             Self::Error(status) => return vec![Err(status)],
         };
         kinds.into_iter().map(|kind| Ok(ToWorker { kind: Some(kind) })).collect()

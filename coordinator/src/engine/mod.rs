@@ -11,15 +11,13 @@ mod searches;
 mod workers;
 
 use std::collections::{BTreeMap, HashMap};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
 use hecke::runtime::Backend;
-use hecke_proto::describe;
+use hecke_proto::Level;
 use hecke_proto::wire::{Empty, to_worker};
-use hecke_worker::NoRoom;
 use tokio::sync::mpsc::{Receiver, UnboundedSender, unbounded_channel};
 use tokio::task::JoinSet;
 use tokio::time::MissedTickBehavior;
@@ -29,8 +27,8 @@ pub use self::door::{Door, Messages, check_protocol};
 use self::idleness::Idleness;
 use self::keeper::Order;
 use crate::model::{Live, RoundStatus, SearchId};
-use crate::scheduler::{Action, RoundId, Scheduler, Ticket, WorkerId};
-use crate::search::{Advance, Checked, Merge, Room};
+use crate::room::Room;
+use crate::scheduler::{Action, Scheduler, WorkerId};
 use crate::store::Owner;
 
 /// How often the store is asked for new searches, and stragglers are looked for.
@@ -43,7 +41,7 @@ const PUBLISH_A_WORKER: Duration = Duration::from_millis(2);
 const PUBLISH_AT_MOST: Duration = Duration::from_secs(5);
 /// While every round is long, the store is asked only once in this part of the shortest's time so far,
 const POLLS_A_ROUND: u32 = 8;
-/// up to this. Otherwise asking would be most of a swept search's cost to the coordinator.
+/// up to this. Otherwise asking would be most of a long round's cost to the coordinator.
 const POLL_AT_MOST: Duration = Duration::from_secs(4);
 /// How long a stopping coordinator waits for the store.
 const LAST_WRITES: Duration = Duration::from_secs(20);
@@ -72,27 +70,18 @@ pub struct Progress {
     pub round: Option<RoundStatus>,
 }
 
-/// What another thread has worked out.
-enum Computed {
-    Check(SearchId, Ticket, Arc<str>, Result<rounds::Passed>),
-    Merge(RoundId, Result<Merge>),
-    /// The chores of a swept round.
-    Settle(SearchId, RoundId, Result<Vec<Arc<str>>>),
-    Close(SearchId, RoundId, Result<Advance>),
-}
-
 struct Engine {
     options: Options,
     backend: Backend,
     room: Room,
     started: Instant,
-    scheduler: Scheduler<Arc<Checked>>,
+    scheduler: Scheduler,
     connections: BTreeMap<WorkerId, workers::Connection>,
     /// The names that are shut out, and why.
     barred: HashMap<Arc<str>, String>,
     searches: BTreeMap<SearchId, searches::InHand>,
     idleness: Idleness,
-    computing: JoinSet<Computed>,
+    computing: JoinSet<()>,
     orders: UnboundedSender<Order>,
     orders_out: usize,
     /// When the keeper last answered one.
@@ -155,7 +144,8 @@ async fn event_loop(
                 // The keeper has failed, and says why below.
                 None => break,
             },
-            Some(computed) = engine.computing.join_next() => engine.computed(computed?),
+            // Its round has the outcome.
+            Some(computed) = engine.computing.join_next() => computed?,
             Some((id, arrival)) = arrivals.recv() => engine.arrive(id, arrival),
             _ = ticks.tick() => engine.tick(),
         }
@@ -169,7 +159,7 @@ async fn event_loop(
         }
     }
     for id in engine.searches.keys().copied().collect::<Vec<_>>() {
-        engine.send_rounds(id);
+        engine.send_held(id);
         engine.checkpoint(id);
     }
     engine.order(Order::Publish(None));
@@ -177,12 +167,6 @@ async fn event_loop(
     tokio::time::timeout(LAST_WRITES, keeper)
         .await
         .context("the database did not take the last round; it will be computed again")??
-}
-
-/// Runs code on a worker's data. A panic there would be our fault, but must not end the coordinator.
-fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(anyhow!("the coordinator could not process it")))
 }
 
 impl Engine {
@@ -193,10 +177,16 @@ impl Engine {
     }
 
     fn tick(&mut self) {
-        self.scheduler.tick(self.started.elapsed());
+        self.scheduler.set_time(self.started.elapsed());
+        self.scheduler.tick();
         self.searches.values().for_each(|search| self.tell(search));
-        self.tend_long_rounds();
-        self.searches.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.proceed(id));
+        self.tend_rounds();
+        for id in self.searches.keys().copied().collect::<Vec<_>>() {
+            if self.searches[&id].unanswered == 0 {
+                self.send_held(id);
+            }
+            self.proceed(id);
+        }
         // Orders must not pile up while the database is away.
         if self.orders_out > self.searches.len() * 2 {
             return;
@@ -224,42 +214,28 @@ impl Engine {
         }
     }
 
-    fn computed(&mut self, computed: Computed) {
-        match computed {
-            Computed::Check(_, ticket, worker, Ok(report)) => self.passed(ticket, worker, report),
-            Computed::Check(search, ticket, _, Err(error)) if error.is::<NoRoom>() => {
-                if self.underway(ticket.round).is_some() {
-                    self.fail(
-                        search,
-                        format!("the coordinator has too little memory to check a report: {error}"),
-                    );
-                }
-            }
-            Computed::Check(search, _, worker, Err(error)) => {
-                self.shut_out(worker, &format!("a report was wrong: {}", describe(&error)), Some(search));
-            }
-            Computed::Merge(round, merge) => self.merged(round, merge),
-            Computed::Settle(search, chore, wrong) => self.settled(search, chore, wrong),
-            Computed::Close(search, chore, advance) => self.closed(search, chore, advance),
-        }
-    }
-
-    /// Does what the scheduler asks, until it asks nothing more.
+    /// Does what the scheduler and the rounds ask, until they ask nothing more.
     fn act(&mut self) {
-        let now = self.started.elapsed();
+        self.scheduler.set_time(self.started.elapsed());
         loop {
-            let actions = self.scheduler.actions(now);
-            if actions.is_empty() && !self.deal() {
+            let (has_asked, actions) = (self.serve_rounds(), self.scheduler.actions());
+            if actions.is_empty() && !has_asked {
                 break;
             }
             actions.into_iter().for_each(|action| self.carry_out(action));
         }
-        let roster = self.scheduler.roster();
-        let threads = if self.searches.is_empty() { 0 } else { roster.threads() };
-        self.idleness.note(now, threads.saturating_sub(roster.busy_threads()), threads);
+        let threads = if self.searches.is_empty() { 0 } else { self.scheduler.roster().threads(Level::V0) };
+        // Threads that wait for a plan are no sign that a search is too narrow for them.
+        let is_planning = self
+            .searches
+            .values()
+            .filter_map(|search| search.round.as_ref())
+            .any(|round| round.work.is_planning());
+        let idle = if is_planning { 0 } else { threads.saturating_sub(self.scheduler.busy_threads()) };
+        self.idleness.note(self.scheduler.now(), idle, threads);
     }
 
-    fn carry_out(&mut self, action: Action<Arc<Checked>>) {
+    fn carry_out(&mut self, action: Action) {
         match action {
             Action::Send(worker, ticket) => self.send(worker, ticket),
             Action::Cancel(worker, lease) => {
@@ -268,12 +244,8 @@ impl Engine {
                     .inspect(|connection| connection.send(to_worker::Kind::Cancel(lease.0)));
             }
             Action::Expire(worker) => self.expire(worker),
-            Action::Merge(id, reports) => self.merge(id, reports),
-            Action::GiveUp(round, reason) => {
-                if let Some((search, _)) = self.underway(round) {
-                    self.fail(search, reason);
-                }
-            }
+            Action::GiveUp(search, reason) if self.round(search).is_some() => self.fail(search, reason),
+            Action::GiveUp(..) => {}
         }
     }
 }

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use hecke_proto::Assembler;
 use hecke_proto::wire::{self, Hello, Piece, from_worker, to_worker};
+use hecke_proto::{Assembler, Level};
 use tonic::Status;
 use tracing::{debug, info, warn};
 
+use super::Engine;
 use super::door::{Arrival, Outbox, Outgoing};
 use super::keeper::Order;
-use super::{Computed, Engine};
+use crate::audit::Testimony;
 use crate::model::{SearchId, WorkerStatus};
 use crate::scheduler::{LeaseId, Newcomer, Ticket, WorkerId};
 use crate::text::printable;
@@ -20,6 +21,7 @@ const MOST_THREADS: u32 = 4096;
 pub struct Connection {
     name: Arc<str>,
     threads: usize,
+    level: Level,
     backend: String,
     batches_done: u64,
     outbox: Outbox,
@@ -39,14 +41,14 @@ fn shut_out_status(reason: &str) -> Status {
 
 impl Engine {
     pub(super) fn arrive(&mut self, id: WorkerId, arrival: Arrival) {
+        self.scheduler.set_time(self.started.elapsed());
         if let Arrival::Joined(hello, outbox) = arrival {
             return self.join(id, &hello, outbox);
         }
-        let ticket = self.scheduler.tickets_of(id).next();
-        let search = ticket.and_then(|ticket| Some(self.underway(ticket.round)?.0));
+        let search = self.scheduler.tickets_of(id).next().map(|ticket| ticket.search);
         let Some(connection) = self.connections.get(&id) else { return };
         let name = connection.name.clone();
-        self.scheduler.heard(id, self.started.elapsed());
+        self.scheduler.heard(id);
         match arrival {
             Arrival::Message(from_worker::Kind::Heartbeat(empty)) => {
                 connection.send(to_worker::Kind::Heartbeat(empty))
@@ -69,16 +71,12 @@ impl Engine {
 
     fn batch_failed(&mut self, id: WorkerId, lease: LeaseId, reason: &str) {
         let Some(ticket) = self.scheduler.ticket(id, lease) else { return };
-        match self.underway(ticket.round).map(|(search, _)| search) {
+        if self.options.only.is_some() {
             // Under `run` no other worker can come.
-            Some(search) if self.options.only.is_some() => {
-                self.fail(search, format!("a batch failed {reason}"))
-            }
-            _ => {
-                warn!("a batch failed {reason}; it waits for another worker");
-                self.scheduler.failed(id, lease, reason, self.started.elapsed());
-            }
+            return self.fail(ticket.search, format!("a batch failed {reason}"));
         }
+        warn!("a batch failed {reason}; it waits for another worker");
+        self.scheduler.failed(id, lease, reason);
     }
 
     fn join(&mut self, id: WorkerId, hello: &Hello, outbox: Outbox) {
@@ -91,13 +89,17 @@ impl Engine {
         if self.options.only.is_none() {
             info!(worker = &*name, threads, backend, "a worker joined");
         }
-        self.scheduler.join(
-            id,
-            Newcomer { name: name.clone(), threads, sweeps: hello.sweeps },
-            self.started.elapsed(),
-        );
-        let connection =
-            Connection { name, threads, backend, batches_done: 0, outbox, assembler: Assembler::default() };
+        let level = Level::numbered(hello.level.max(hello.sweeps.into()));
+        self.scheduler.join(id, Newcomer { name: name.clone(), threads, level });
+        let connection = Connection {
+            name,
+            threads,
+            level,
+            backend,
+            batches_done: 0,
+            outbox,
+            assembler: Assembler::default(),
+        };
         connection.send(to_worker::Kind::Welcome(wire::Welcome {
             lease_milliseconds: self.options.lease_time.as_millis() as u64,
         }));
@@ -105,7 +107,7 @@ impl Engine {
     }
 
     fn part(&mut self, id: WorkerId, vanished: bool) {
-        self.scheduler.leave(id, vanished, self.started.elapsed());
+        self.scheduler.leave(id, vanished);
         if let Some(connection) = self.connections.remove(&id) {
             info!(worker = &*connection.name, "a worker {}", if vanished { "vanished" } else { "left" });
         }
@@ -122,37 +124,35 @@ impl Engine {
     }
 
     pub(super) fn send(&mut self, id: WorkerId, ticket: Ticket) {
-        let Some((_, round)) = self.underway(ticket.round) else { return };
+        let Some(round) = self.round(ticket.search) else { return };
         round.started.get_or_insert_with(std::time::Instant::now);
-        if let (Some(assignment), Some(connection)) = (round.assignment(ticket), self.connections.get(&id)) {
+        if let (Some(assignment), Some(connection)) =
+            (round.work.assignment(ticket.task), self.connections.get(&id))
+        {
             let _ = connection.outbox.send(Outgoing::Batch(ticket.lease, assignment));
         }
     }
 
     fn receive(&mut self, id: WorkerId, piece: Piece) {
         let lease = LeaseId(piece.lease);
-        let ticket = self.scheduler.ticket(id, lease);
-        let work = ticket.and_then(|ticket| {
-            let (search, round) = self.underway(ticket.round)?;
-            Some((ticket, search, round.assignment(ticket)?))
+        let work = self.scheduler.ticket(id, lease).and_then(|ticket| {
+            let round = &mut self.searches.get_mut(&ticket.search)?.round.as_mut()?.work;
+            Some((ticket, round.assignment(ticket.task)?.report_limit(), round))
         });
         let Some(connection) = self.connections.get_mut(&id) else { return };
-        let Some((ticket, search, assignment)) = work else {
+        let Some((ticket, limit, round)) = work else {
             connection.assembler = Assembler::default();
             return debug!(worker = &*connection.name, lease = lease.0, "a report came too late");
         };
-        let (name, backend) = (connection.name.clone(), self.backend);
-        match connection.assembler.add(piece, assignment.report_limit()) {
+        let (worker, level) = (connection.name.clone(), connection.level);
+        match connection.assembler.add(piece, limit) {
             Ok(None) => {}
-            Ok(Some(bytes)) => {
+            Ok(Some(report)) => {
                 connection.batches_done += 1;
-                self.scheduler.reported(id, lease, self.started.elapsed());
-                self.computing.spawn_blocking(move || {
-                    let checked = super::guarded(|| assignment.check(name.clone(), bytes, backend));
-                    Computed::Check(search, ticket, name, checked)
-                });
+                let took = self.scheduler.reported(id, lease).unwrap_or_default();
+                round.reported(ticket.task, Testimony { worker, level, report, took });
             }
-            Err(error) => self.shut_out(name, &error.to_string(), Some(search)),
+            Err(error) => self.shut_out(worker, &error.to_string(), Some(ticket.search)),
         }
     }
 
@@ -161,13 +161,15 @@ impl Engine {
         let reason = printable(reason, 500);
         for (id, connection) in self.connections.extract_if(.., |_, connection| connection.name == worker) {
             let _ = connection.outbox.send(Outgoing::Error(shut_out_status(&reason)));
-            self.scheduler.leave(id, false, self.started.elapsed());
+            self.scheduler.leave(id, false);
         }
         if self.barred.insert(worker.clone(), reason.clone()).is_none() {
             warn!(worker = &*worker, reason, "a worker is shut out");
             self.order(Order::ShutOut { worker: worker.clone(), reason, search });
         }
-        self.distrust(&worker);
+        for round in self.searches.values_mut().filter_map(|search| search.round.as_mut()) {
+            round.work.forget(&mut self.scheduler, &worker);
+        }
     }
 
     pub(super) fn worker_statuses(&self) -> Vec<WorkerStatus> {

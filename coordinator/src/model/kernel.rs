@@ -1,6 +1,8 @@
 //! Kernel braids as they are stored, and choosing among them.
 
-use hecke::{KernelOf, Modulus, Partition};
+use hecke::claim::holds_over_integers;
+use hecke::derive::Kind;
+use hecke::{Braid, KernelOf, Modulus, Partition};
 use serde::{Deserialize, Serialize};
 
 use crate::text::label;
@@ -35,6 +37,22 @@ pub struct KernelBraid {
     pub word: Vec<i32>,
 }
 
+impl KernelBraid {
+    /// Its strands, its modulus and its modules.
+    pub fn kind(&self) -> Kind {
+        Kind::new(self.strands, self.modulus, &self.kernel_of)
+    }
+
+    /// Whether it is a kernel braid of its modules over the integers, unless it is too long to tell. This is not
+    /// stored, since a refutation takes microseconds.
+    pub fn over_integers(&self) -> Option<bool> {
+        if self.modulus == Modulus::INTEGERS {
+            return Some(true);
+        }
+        holds_over_integers(&Braid::new(self.strands, self.word.clone()).ok()?, &self.kernel_of)
+    }
+}
+
 /// `hecke`, or partitions as JSON: the form for a column of SQL or CSV.
 pub fn kernel_of_column(kernel_of: &KernelOf) -> serde_json::Result<String> {
     match kernel_of {
@@ -54,6 +72,42 @@ pub struct Provenance {
     pub note: Option<String>,
     /// A command that gives it again.
     pub command: Option<String>,
+}
+
+/// A positive braid that a search keeps.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FrontierBraid {
+    pub strands: usize,
+    /// Its Garside length.
+    pub length: u32,
+    pub score: u32,
+    /// The search's modules, and its projlength in each.
+    pub cells: Vec<Partition>,
+    pub projlengths: Vec<u32>,
+    pub word: Vec<i32>,
+}
+
+/// How many kernel braids of one kind a search has found.
+pub(crate) struct Found {
+    pub summit_length: u32,
+    pub kernel_of: KernelOf,
+    pub count: u64,
+}
+
+/// A positive braid of score 0 that has given no kernel braid.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Unverified {
+    pub search: String,
+    pub strands: usize,
+    pub modulus: Modulus,
+    /// Its Garside length.
+    pub length: u32,
+    /// If not, it waits for its round to end.
+    pub tried: bool,
+    pub worker: String,
+    /// In UTC, as RFC 3339.
+    pub met_at: String,
+    pub word: Vec<i32>,
 }
 
 /// Which kernel braids to list.

@@ -6,7 +6,10 @@ mod kernel;
 mod search;
 mod status;
 
-pub use self::kernel::{Filter, KernelBraid, Origin, Provenance, kernel_of_column};
+pub(crate) use self::kernel::Found;
+pub use self::kernel::{
+    Filter, FrontierBraid, KernelBraid, Origin, Provenance, Unverified, kernel_of_column,
+};
 pub(crate) use self::search::SearchId;
 pub use self::search::{Control, LimitChange, Limits, Outcome, Standing, State};
 pub(crate) use self::status::{Live, Running};

@@ -1,12 +1,13 @@
 //! How searches and workers stand.
 
+use std::collections::BTreeMap;
 use std::time::SystemTime;
 
 use hecke_proto::{Bucket, Params, own_name};
 use serde::{Deserialize, Serialize};
 
 use super::{Limits, Outcome, SearchId, State};
-use crate::search::Room;
+use crate::room::Room;
 
 /// Everything that `coordinator status` shows.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -21,6 +22,9 @@ pub struct Overview {
     pub idle_share: Option<f64>,
     /// In the order in which they were submitted.
     pub searches: Vec<SearchStatus>,
+    /// The other searches, whose rows cannot be read: each name, with what is wrong.
+    #[serde(default)]
+    pub damaged: BTreeMap<String, String>,
     /// Those connected.
     pub workers: Vec<WorkerStatus>,
     pub shut_out: Vec<ShutOut>,
@@ -36,6 +40,9 @@ pub struct SearchStatus {
     /// What it needs before it can advance.
     #[serde(default)]
     pub waiting_for: Option<String>,
+    /// What an exhaustive search has proved so far.
+    #[serde(default)]
+    pub statement: Option<String>,
     pub params: Params,
     #[serde(flatten)]
     pub limits: Limits,
@@ -45,6 +52,9 @@ pub struct SearchStatus {
     pub frontier_digest: String,
     pub children_scored: u64,
     pub kernels_found: u64,
+    /// Its candidates that were tried, and gave no kernel braid.
+    #[serde(default)]
+    pub unverified: u64,
     /// The time spent in its rounds.
     pub seconds: f64,
     /// Children a second: in the last round while it runs, and otherwise over all rounds.
@@ -61,6 +71,9 @@ pub struct SearchStatus {
 pub struct RoundStatus {
     /// The length that the round will reach.
     pub to_length: u32,
+    /// Whether it is still choosing its cutoffs.
+    #[serde(default)]
+    pub planning: bool,
     /// In a swept search this changes, as batches are split and joined.
     pub batches: usize,
     pub batches_done: usize,
@@ -72,6 +85,9 @@ pub struct RoundStatus {
     pub share_done: Option<f64>,
     #[serde(default)]
     pub seconds_left: Option<f64>,
+    /// The time spent in it so far.
+    #[serde(default)]
+    pub seconds: Option<f64>,
 }
 
 impl RoundStatus {

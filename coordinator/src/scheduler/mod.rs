@@ -1,9 +1,11 @@
-//! Who works on which batch. This is a pure state machine: it is told what has happened and when,
-//! and answers with [`Action`]s. `R` is a batch's result, which it only holds.
+//! Who works on which task. This is a pure state machine: it is told the time and what has happened,
+//! and answers with [`Action`]s. It knows nothing of what a task computes.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
+
+use hecke_proto::Level;
 
 mod roster;
 #[cfg(test)]
@@ -11,69 +13,57 @@ mod simulation;
 
 use self::roster::FULL;
 pub use self::roster::{Newcomer, Roster};
+use crate::model::SearchId;
 
-/// A worker that fails a batch gets no more of that round for this long, and twice as long each time.
-/// The cause is nearly always its memory, which does not grow.
+/// A worker that fails a task gets no more of that search for this long. The cause is nearly always its
+/// memory, which does not grow, so each pause that soon follows another is twice as long.
 const FIRST_PAUSE: Duration = Duration::from_secs(30);
-/// A round is given up when this many workers have vanished while holding one batch.
+const LONGEST_PAUSE: Duration = Duration::from_secs(960);
+/// A worker that has held a task up is paused for this many times as long.
+const PAUSE_FOR_DELAY: u32 = 8;
+/// A search is given up when this many workers have vanished while holding one task.
 const MOST_LOSSES: u32 = 25;
-/// No batch is a straggler sooner than this.
+/// A lease is overdue after this many times the usual time, but no sooner than the second figure.
+const SLOW: u32 = 3;
 const LEAST_PATIENCE: Duration = Duration::from_millis(500);
-
-/// An audit that has been out for this many times a lease's time may go to the very worker that it audits.
-/// Otherwise one other worker that never reports would hold the round up for ever.
-const AUDIT_PATIENCE: u32 = 5;
+/// The usual time until one is known. A guess that is too short costs only copies on idle threads.
+const GUESSED_TIME: Duration = Duration::from_millis(700);
 
 /// One connection of a worker.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct WorkerId(pub u64);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct RoundId(u64);
+pub struct TaskId(u64);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct LeaseId(pub u64);
 
-/// A batch, as one lease asks for it.
+/// What a lease is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ticket {
     pub lease: LeaseId,
-    pub round: RoundId,
-    pub batch: usize,
-    /// How often the merge has sent the batch back.
-    pub retries: u32,
+    pub search: SearchId,
+    pub task: TaskId,
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Action<R> {
+pub enum Action {
     Send(WorkerId, Ticket),
     Cancel(WorkerId, LeaseId),
     /// The worker has fallen silent, and is forgotten.
     Expire(WorkerId),
-    /// Every batch has its result. Answer with [`Scheduler::merged`].
-    Merge(RoundId, Vec<R>),
-    /// A batch keeps killing workers, and the round is closed.
-    GiveUp(RoundId, String),
+    /// A task of this search keeps killing workers, and is removed.
+    GiveUp(SearchId, String),
 }
 
-/// What a merge came to.
-pub enum Verdict<'a> {
-    Complete,
-    Again(&'a [usize]),
-}
-
-/// Some rounds' batches that are done and that are leased, and the number of workers on them.
-pub struct Tally {
-    pub done: usize,
-    pub leased: usize,
-    pub workers: usize,
-}
-
-/// Who may take a batch of a swept search, and how long it should take.
-#[derive(Default)]
+/// Who may take a task, and how long it should take.
 pub struct Terms {
+    pub search: SearchId,
+    pub level: Level,
+    /// By default, the mean time of the search's other such tasks.
     pub usual: Option<Duration>,
-    /// A worker of this name takes it only if no other can.
+    /// No worker of this name ever gets it.
     pub avoid: Option<Arc<str>>,
 }
 
@@ -83,171 +73,115 @@ struct Lease {
     since: Duration,
 }
 
-/// A batch with no lease and no report is in the queue.
-struct Slot<R> {
+/// It is in the queue, or leased, or reported.
+struct Task {
+    terms: Terms,
     leases: Vec<LeaseId>,
-    report: Option<Report<R>>,
-    retries: u32,
     losses: u32,
     /// When the last of those was counted.
     lost_at: Duration,
 }
 
-struct Report<R> {
-    lease: LeaseId,
-    by: Arc<str>,
-    /// `None` while it is being checked.
-    result: Option<R>,
-}
-
-struct Round<R> {
-    slots: Vec<Slot<R>>,
-    /// For a batch of a swept search, which is a round of its own.
-    terms: Option<Terms>,
-    done: usize,
-    /// While a merge runs: whether its results still stand.
-    merging: Option<bool>,
-    /// The total time and number of the leases that were answered.
-    answered: (Duration, u32),
-    /// The workers that have failed one of its batches.
-    pauses: BTreeMap<WorkerId, Pause>,
-    /// Why the last of them did. It is forgotten once that batch is reported.
-    failure: Option<(usize, String)>,
+/// A time in which a worker gets no task of some search.
+struct Pause {
+    until: Duration,
+    length: Duration,
+    /// `None` if it was only slow.
+    failure: Option<String>,
 }
 
 #[derive(Default)]
-struct Pause {
-    failures: u32,
-    until: Duration,
-}
-
-impl<R> Round<R> {
-    /// Whether this worker may have one of its batches. One that `is_overdue` avoids nobody.
-    fn takes(&self, roster: &Roster, id: WorkerId, now: Duration, is_overdue: bool) -> bool {
-        let suits = |terms: &Terms| {
-            let worker = &roster.workers[&id];
-            let is_avoided =
-                terms.avoid.as_ref() == Some(&worker.name) && self.pauses.is_empty() && !is_overdue;
-            worker.sweeps && !(is_avoided && roster.has_sweeper_besides(&worker.name))
-        };
-        self.pauses.get(&id).is_none_or(|pause| pause.until <= now) && self.terms.as_ref().is_none_or(suits)
-    }
-
-    fn usual_time(&self) -> Option<Duration> {
-        self.terms.as_ref().map_or(self.answered.0.checked_div(self.answered.1), |terms| terms.usual)
-    }
-}
-
-pub struct Scheduler<R> {
+pub struct Scheduler {
     lease_time: Duration,
+    now: Duration,
     roster: Roster,
-    rounds: BTreeMap<RoundId, Round<R>>,
+    tasks: BTreeMap<TaskId, Task>,
     leases: BTreeMap<LeaseId, Lease>,
-    /// Rounds join at the back, so searches take turns.
-    queue: VecDeque<(RoundId, usize)>,
+    /// The oldest goes first, so searches take turns.
+    queue: BTreeSet<TaskId>,
+    pauses: BTreeMap<(SearchId, WorkerId), Pause>,
+    /// The total time and number of the reported tasks that had no usual time.
+    times: BTreeMap<SearchId, (Duration, u32)>,
     last_id: u64,
-    actions: Vec<Action<R>>,
+    actions: Vec<Action>,
 }
 
-impl<R: Clone> Scheduler<R> {
+impl Scheduler {
     /// A worker that is silent for `lease_time` loses its leases.
     pub fn new(lease_time: Duration) -> Self {
-        Self {
-            lease_time,
-            roster: Roster::default(),
-            rounds: BTreeMap::new(),
-            leases: BTreeMap::new(),
-            queue: VecDeque::new(),
-            last_id: 0,
-            actions: Vec::new(),
-        }
+        Self { lease_time, ..Self::default() }
+    }
+
+    pub fn now(&self) -> Duration {
+        self.now
+    }
+
+    pub fn set_time(&mut self, now: Duration) {
+        self.now = now;
     }
 
     pub fn roster(&self) -> &Roster {
         &self.roster
     }
 
-    /// An id that no round has had or will have.
-    pub fn unused_id(&mut self) -> RoundId {
+    pub fn add(&mut self, terms: Terms) -> TaskId {
         self.last_id += 1;
-        RoundId(self.last_id)
-    }
-
-    pub fn open(&mut self, batches: usize) -> RoundId {
-        self.open_on(None, batches)
-    }
-
-    /// Opens a round of one batch, of a swept search. Close it once its report has passed its check.
-    pub fn open_swept(&mut self, terms: Terms) -> RoundId {
-        self.open_on(Some(terms), 1)
-    }
-
-    /// The round of each batch that waits for a worker, the last first.
-    pub fn waiting(&self) -> impl Iterator<Item = RoundId> {
-        self.queue.iter().rev().map(|&(round, _)| round)
-    }
-
-    fn open_on(&mut self, terms: Option<Terms>, batches: usize) -> RoundId {
-        let id = self.unused_id();
-        let slot =
-            |_| Slot { leases: Vec::new(), report: None, retries: 0, losses: 0, lost_at: Duration::ZERO };
-        let slots = (0..batches).map(slot).collect();
-        let (answered, pauses) = ((Duration::ZERO, 0), BTreeMap::new());
-        self.rounds
-            .insert(id, Round { slots, terms, done: 0, merging: None, answered, pauses, failure: None });
-        self.queue.extend((0..batches).map(|batch| (id, batch)));
+        let id = TaskId(self.last_id);
+        self.tasks.insert(id, Task { terms, leases: Vec::new(), losses: 0, lost_at: Duration::ZERO });
+        self.queue.insert(id);
         id
     }
 
-    /// Forgets a round, and cancels its leases.
-    pub fn close(&mut self, id: RoundId) {
-        self.queue.retain(|&(round, _)| round != id);
-        for lease in
-            self.rounds.remove(&id).into_iter().flat_map(|round| round.slots).flat_map(|slot| slot.leases)
-        {
-            self.cancel(lease);
-        }
+    /// Forgets a task, and cancels its leases.
+    pub fn remove(&mut self, id: TaskId) {
+        self.queue.remove(&id);
+        self.tasks.remove(&id).into_iter().flat_map(|task| task.leases).for_each(|lease| self.cancel(lease));
     }
 
-    pub fn join(&mut self, id: WorkerId, newcomer: Newcomer, now: Duration) {
-        self.roster.add(id, newcomer, now);
+    /// Queues a reported task again.
+    pub fn repeat(&mut self, id: TaskId) {
+        self.queue.extend(self.tasks.get(&id).filter(|task| task.leases.is_empty()).map(|_| id));
+    }
+
+    /// Forgets how long a search's tasks have taken, as its next ones will be different.
+    pub fn forget_times(&mut self, search: SearchId) {
+        self.times.remove(&search);
+    }
+
+    /// The tasks that wait for a worker, the newest first.
+    pub fn waiting(&self) -> impl Iterator<Item = TaskId> {
+        self.queue.iter().rev().copied()
+    }
+
+    pub fn join(&mut self, id: WorkerId, newcomer: Newcomer) {
+        self.roster.add(id, newcomer, self.now);
     }
 
     /// Renews a worker's leases.
-    pub fn heard(&mut self, id: WorkerId, now: Duration) {
-        self.roster.workers.entry(id).and_modify(|worker| worker.heard = now);
+    pub fn heard(&mut self, id: WorkerId) {
+        self.roster.workers.entry(id).and_modify(|worker| worker.heard = self.now);
     }
 
-    /// Takes a worker's batches back. If it `vanished`, one of them may be what killed it.
-    pub fn leave(&mut self, id: WorkerId, vanished: bool, now: Duration) {
-        let heard = self.roster.workers.get(&id).map_or(now, |worker| worker.heard);
+    /// Takes a worker's tasks back. If it `vanished`, one of them may be what killed it.
+    pub fn leave(&mut self, id: WorkerId, vanished: bool) {
+        let (now, heard) = (self.now, self.roster.workers.get(&id).map_or(self.now, |worker| worker.heard));
         while let Some(&lease) = self.roster.workers.get(&id).and_then(|worker| worker.leases.first()) {
-            let Some((ticket, slot)) = self.take_back(lease) else { continue };
-            // When a whole job array dies, a batch passes from one dead worker to the next. That is one loss.
-            if vanished && heard >= slot.lost_at {
-                (slot.losses, slot.lost_at) = (slot.losses + 1, now);
+            let Some((ticket, task)) = self.take_back(lease) else { continue };
+            // When a whole job array dies, a task passes from one dead worker to the next. That is one loss.
+            if vanished && heard >= task.lost_at {
+                (task.losses, task.lost_at) = (task.losses + 1, now);
             }
-            if slot.losses >= MOST_LOSSES {
-                self.give_up(
-                    ticket,
-                    format!("{MOST_LOSSES} workers vanished while they held it; were they out of memory?"),
+            if task.losses >= MOST_LOSSES {
+                self.remove(ticket.task);
+                let reason = format!(
+                    "a batch was given up, as {MOST_LOSSES} workers vanished while they held it; were they out of memory?"
                 );
+                self.actions.push(Action::GiveUp(ticket.search, reason));
             }
         }
         self.roster.remove(id);
-    }
-
-    /// Drops every unmerged result that came from a worker of this name.
-    pub fn distrust(&mut self, name: &str) {
-        for (&id, round) in &mut self.rounds {
-            for (batch, slot) in round.slots.iter_mut().enumerate() {
-                if let Some(report) = slot.report.take_if(|report| *report.by == *name) {
-                    round.done -= usize::from(report.result.is_some());
-                    round.merging = round.merging.map(|_| false);
-                    self.queue.push_front((id, batch));
-                }
-            }
-        }
+        // The slow workers may be all that are left.
+        self.pauses.retain(|&(_, worker), pause| worker != id && pause.failure.is_some());
     }
 
     /// The ticket of a lease that this worker holds. Any other lease is late, repeated or made up.
@@ -255,176 +189,170 @@ impl<R: Clone> Scheduler<R> {
         self.leases.get(&lease).filter(|held| held.worker == worker).map(|held| held.ticket)
     }
 
-    /// A report has come. If this returns a ticket, check the report, and then call
-    /// [`Self::accept`] or [`Self::distrust`].
-    pub fn reported(&mut self, worker: WorkerId, lease: LeaseId, now: Duration) -> Option<Ticket> {
-        let ticket = self.ticket(worker, lease)?;
-        let by = self.roster.workers.get(&worker)?.name.clone();
-        let since = self.release(lease)?.since;
-        let round = self.rounds.get_mut(&ticket.round)?;
-        round.answered = (round.answered.0 + now.saturating_sub(since), round.answered.1 + 1);
-        round.failure.take_if(|(batch, _)| *batch == ticket.batch);
-        let slot = &mut round.slots[ticket.batch];
-        slot.report = Some(Report { lease, by, result: None });
-        for twin in std::mem::take(&mut slot.leases) {
-            self.cancel(twin);
+    /// A report has come. If it counts, this returns how long it took; then [remove](Self::remove) or
+    /// [repeat](Self::repeat) its task.
+    pub fn reported(&mut self, worker: WorkerId, lease: LeaseId) -> Option<Duration> {
+        let Ticket { search, task: id, .. } = self.ticket(worker, lease)?;
+        let took = self.now.saturating_sub(self.release(lease)?.since);
+        if self.tasks.get(&id)?.terms.usual.is_none() {
+            let (total, count) = self.times.entry(search).or_default();
+            (*total, *count) = (*total + took, *count + 1);
         }
-        Some(ticket)
+        self.solved(id, took);
+        Some(took)
     }
 
-    pub fn accept(&mut self, ticket: Ticket, result: R) {
-        let Some(round) = self.rounds.get_mut(&ticket.round) else { return };
-        if let Some(report) =
-            round.slots[ticket.batch].report.as_mut().filter(|report| report.lease == ticket.lease)
+    /// A task has been done in so much time. Its other leases are cancelled, and their workers paused if slow.
+    pub fn solved(&mut self, id: TaskId, took: Duration) {
+        self.queue.remove(&id);
+        for lease in self.tasks.get_mut(&id).map(|task| std::mem::take(&mut task.leases)).unwrap_or_default()
         {
-            round.done += usize::from(report.result.replace(result).is_none());
-            self.merge_if_ready(ticket.round);
+            let Lease { worker, ticket, since } = self.leases[&lease];
+            let waited = self.now.saturating_sub(since);
+            if waited > LEAST_PATIENCE.max(SLOW * took) {
+                self.pause(ticket.search, worker, PAUSE_FOR_DELAY * waited, None);
+            }
+            self.cancel(lease);
         }
     }
 
-    /// A worker could not compute a batch. That says nothing of other workers, so the batch waits for one.
-    pub fn failed(&mut self, worker: WorkerId, lease: LeaseId, reason: &str, now: Duration) {
+    /// A worker could not compute a task. That says nothing of other workers, so the task waits for one.
+    pub fn failed(&mut self, worker: WorkerId, lease: LeaseId, reason: &str) {
         let Some(ticket) = self.ticket(worker, lease) else { return };
         self.take_back(lease);
-        let Some(round) = self.rounds.get_mut(&ticket.round) else { return };
-        round.failure = Some((ticket.batch, reason.into()));
-        let pause = round.pauses.entry(worker).or_default();
-        // The batches that it holds fail together, and count once.
-        if pause.until <= now {
-            pause.until = now + FIRST_PAUSE * (1 << pause.failures.min(10));
-            pause.failures += 1;
-        }
+        self.pause(ticket.search, worker, FIRST_PAUSE, Some(reason.into()));
     }
 
-    /// The failure that holds a round up, if every connected worker has failed one of its batches.
-    pub fn obstacle(&self, id: RoundId) -> Option<&str> {
-        let round = self.rounds.get(&id)?;
-        let (_, reason) = round.failure.as_ref()?;
-        let mut able =
-            self.roster.workers.iter().filter(|(_, worker)| worker.sweeps || round.terms.is_none());
-        able.all(|(id, _)| round.pauses.contains_key(id)).then_some(reason)
+    /// A failure that holds a search up, if every worker of this level is paused for one.
+    pub fn obstacle(&self, search: SearchId, level: Level) -> Option<&str> {
+        let able = self.roster.workers.iter().filter(|(_, worker)| worker.level >= level);
+        let failures = able.map(|(&id, _)| self.paused(search, id)?.failure.as_deref());
+        failures.collect::<Option<Vec<_>>>()?.pop()
     }
 
-    /// A merge has ended. Returns whether the round is over and its outcome stands.
-    pub fn merged(&mut self, id: RoundId, verdict: Verdict) -> bool {
-        let Some(round) = self.rounds.get_mut(&id) else { return false };
-        match (round.merging.take(), verdict) {
-            (Some(true), Verdict::Complete) => return self.rounds.remove(&id).is_some(),
-            (Some(true), Verdict::Again(batches)) => {
-                for &batch in batches {
-                    round.slots[batch].report = None;
-                    round.slots[batch].retries += 1;
-                    round.done -= 1;
-                    self.queue.push_front((id, batch));
-                }
-            }
-            _ => self.merge_if_ready(id),
-        }
-        false
+    /// Whether a task waits in vain: each worker is either unfit for it, or overdue with it.
+    pub fn is_stranded(&self, id: TaskId) -> bool {
+        let Some(task) = self.tasks.get(&id) else { return false };
+        let holds = |worker| task.leases.iter().any(|lease| self.leases[lease].worker == worker);
+        task.leases.iter().all(|lease| self.is_overdue(&self.leases[lease], 1))
+            && self.roster.workers.keys().all(|&worker| holds(worker) || !self.may_take(worker, &task.terms))
     }
 
-    /// Expires silent workers, and gives idle threads a second lease on stragglers' batches.
-    pub fn tick(&mut self, now: Duration) {
+    /// Expires silent workers, and gives idle threads copies of overdue leases.
+    pub fn tick(&mut self) {
         let workers = self.roster.workers.iter();
-        let silent = workers.filter(|(_, worker)| now.saturating_sub(worker.heard) > self.lease_time);
+        let silent = workers.filter(|(_, worker)| self.now.saturating_sub(worker.heard) > self.lease_time);
         for id in silent.map(|(&id, _)| id).collect::<Vec<_>>() {
-            self.leave(id, true, now);
+            self.leave(id, true);
             self.actions.push(Action::Expire(id));
         }
-        self.assign(now);
-        let is_straggling = |&(id, lease): &(&LeaseId, &Lease)| {
-            let round = &self.rounds[&lease.ticket.round];
-            let leases = &round.slots[lease.ticket.batch].leases;
-            let patience = round.usual_time().map_or(self.lease_time, |usual| LEAST_PATIENCE.max(3 * usual));
-            // Each further copy waits twice as long, in case the batch is just slow.
-            leases.last() == Some(id)
-                && now.saturating_sub(lease.since) > patience * (1 << (leases.len() - 1).min(10))
+        self.assign();
+        let is_straggling = |task: &Task| {
+            // Each further copy waits twice as long, in case the task is just slow.
+            let factor = || 1 << (task.leases.len() - 1).min(10);
+            task.leases.last().is_some_and(|lease| self.is_overdue(&self.leases[lease], factor()))
         };
-        for ticket in
-            self.leases.iter().filter(is_straggling).map(|(_, lease)| lease.ticket).collect::<Vec<_>>()
-        {
-            let round = &self.rounds[&ticket.round];
-            let slot = &round.slots[ticket.batch];
-            let waited = now.saturating_sub(self.leases[&ticket.lease].since);
-            let is_overdue = waited > self.lease_time.saturating_mul(AUDIT_PATIENCE);
-            let is_fresh = |id| {
-                round.takes(&self.roster, id, now, is_overdue)
-                    && slot.leases.iter().all(|lease| self.leases[lease].worker != id)
+        let straggling = self.tasks.iter().filter(|(_, task)| is_straggling(task));
+        for id in straggling.map(|(&id, _)| id).collect::<Vec<_>>() {
+            let Task { terms, leases, .. } = &self.tasks[&id];
+            let is_fresh = |&worker: &WorkerId| {
+                self.may_take(worker, terms) && leases.iter().all(|lease| self.leases[lease].worker != worker)
             };
-            let idle = self.roster.under(FULL).find(|&id| is_fresh(id));
-            if let Some(worker) = idle {
-                self.lease(worker, ticket.round, ticket.batch, now);
-            }
+            let idle = self.roster.under(FULL).find(is_fresh);
+            idle.into_iter().for_each(|worker| self.lease(worker, id));
         }
     }
 
     /// Hands out what can be handed out, and returns all that is to be done.
-    pub fn actions(&mut self, now: Duration) -> Vec<Action<R>> {
-        self.assign(now);
+    pub fn actions(&mut self) -> Vec<Action> {
+        self.assign();
         std::mem::take(&mut self.actions)
     }
 
-    pub fn tally(&self, rounds: impl Iterator<Item = RoundId>) -> Tally {
-        let (mut done, mut leased, mut workers) = (0, 0, BTreeSet::new());
-        for round in rounds.filter_map(|id| self.rounds.get(&id)) {
-            done += round.done;
-            leased += round.slots.iter().filter(|slot| !slot.leases.is_empty()).count();
-            workers.extend(
-                round.slots.iter().flat_map(|slot| &slot.leases).map(|lease| self.leases[lease].worker),
-            );
-        }
-        Tally { done, leased, workers: workers.len() }
+    /// How many threads have a task. A copy of a lease makes no second thread busy.
+    pub fn busy_threads(&self) -> usize {
+        self.roster.busy_threads().min(self.tasks.len() - self.queue.len())
+    }
+
+    /// How many of a search's tasks are leased, and to how many workers.
+    pub fn leased(&self, search: SearchId) -> (usize, usize) {
+        let own = self.leases.values().filter(|lease| lease.ticket.search == search);
+        let (tasks, workers): (BTreeSet<_>, BTreeSet<_>) =
+            own.map(|lease| (lease.ticket.task, lease.worker)).unzip();
+        (tasks.len(), workers.len())
     }
 
     pub fn tickets_of(&self, id: WorkerId) -> impl Iterator<Item = Ticket> {
-        self.roster
-            .workers
-            .get(&id)
-            .into_iter()
-            .flat_map(|worker| &worker.leases)
-            .map(|lease| self.leases[lease].ticket)
+        let leases = self.roster.workers.get(&id).into_iter().flat_map(|worker| &worker.leases);
+        leases.map(|lease| self.leases[lease].ticket)
     }
 
-    fn assign(&mut self, now: Duration) {
-        let (mut next, mut held_up) = (0, BTreeSet::new());
-        while let Some(&(round, batch)) = self.queue.get(next).filter(|_| held_up.len() < self.rounds.len()) {
-            if held_up.contains(&round) {
-                next += 1;
-                continue;
-            }
-            // A second batch for each thread hides the network's delay. The last batches go only to
-            // idle threads, so that none waits behind another at the end of a round.
-            let is_plenty = self.queue.len() > self.roster.threads() && self.rounds[&round].terms.is_none();
-            let most = if is_plenty { 2 * FULL } else { FULL };
+    fn paused(&self, search: SearchId, worker: WorkerId) -> Option<&Pause> {
+        self.pauses.get(&(search, worker)).filter(|pause| pause.until > self.now)
+    }
+
+    fn pause(&mut self, search: SearchId, worker: WorkerId, least: Duration, failure: Option<String>) {
+        // The tasks that it holds go wrong together, and count once.
+        if self.paused(search, worker).is_none() {
+            let last =
+                self.pauses.get(&(search, worker)).filter(|last| self.now < last.until + 8 * last.length);
+            let length = last.map_or(least, |last| least.max(2 * last.length)).min(LONGEST_PAUSE);
+            self.pauses.insert((search, worker), Pause { until: self.now + length, length, failure });
+        }
+    }
+
+    fn may_take(&self, id: WorkerId, terms: &Terms) -> bool {
+        let worker = &self.roster.workers[&id];
+        worker.level >= terms.level
+            && terms.avoid.as_ref() != Some(&worker.name)
+            && self.paused(terms.search, id).is_none()
+    }
+
+    fn is_overdue(&self, lease: &Lease, factor: u32) -> bool {
+        let mean = || self.times.get(&lease.ticket.search).map(|&(total, count)| total / count);
+        let usual = self.tasks[&lease.ticket.task].terms.usual.or_else(mean).unwrap_or(GUESSED_TIME);
+        self.now.saturating_sub(lease.since) > LEAST_PATIENCE.max(SLOW * usual) * factor
+    }
+
+    fn assign(&mut self) {
+        let (mut next, mut held_up) = (TaskId(0), BTreeSet::new());
+        while let Some(&id) = self.queue.range(next..).next() {
+            next = TaskId(id.0 + 1);
+            let terms = &self.tasks[&id].terms;
+            // A second task for each thread hides the network's delay. The last tasks go only to idle threads,
+            // so that none waits behind another at the end of a round, and so do those that are timed.
+            let most = if self.queue.len() > self.roster.threads(Level::V0) { 2 * FULL } else { FULL };
             if self.roster.under(most).next().is_none() {
                 break;
             }
-            let taker =
-                self.roster.under(most).find(|&id| self.rounds[&round].takes(&self.roster, id, now, false));
-            match taker {
-                Some(worker) => {
-                    self.queue.remove(next);
-                    self.lease(worker, round, batch, now);
+            let most = if terms.usual.is_some() { FULL } else { most };
+            let kind = (terms.search, terms.level, terms.avoid.clone(), most);
+            if !held_up.contains(&kind) {
+                let taker = self.roster.under(most).find(|&worker| self.may_take(worker, terms));
+                match taker {
+                    Some(worker) => self.lease(worker, id),
+                    None => drop(held_up.insert(kind)),
                 }
-                None => drop(held_up.insert(round)),
             }
         }
     }
 
-    fn lease(&mut self, worker: WorkerId, round: RoundId, batch: usize, now: Duration) {
-        let Some(slot) = self.rounds.get_mut(&round).map(|round| &mut round.slots[batch]) else { return };
+    fn lease(&mut self, worker: WorkerId, id: TaskId) {
+        let Some(task) = self.tasks.get_mut(&id) else { return };
+        self.queue.remove(&id);
         self.last_id += 1;
-        let ticket = Ticket { lease: LeaseId(self.last_id), round, batch, retries: slot.retries };
-        slot.leases.push(ticket.lease);
-        self.leases.insert(ticket.lease, Lease { worker, ticket, since: now });
+        let ticket = Ticket { lease: LeaseId(self.last_id), search: task.terms.search, task: id };
+        task.leases.push(ticket.lease);
+        self.leases.insert(ticket.lease, Lease { worker, ticket, since: self.now });
         self.roster.change_leases(worker, |leases| leases.insert(ticket.lease));
         self.actions.push(Action::Send(worker, ticket));
     }
 
-    /// Ends a lease on the worker's side. Its slot is the caller's to update.
+    /// Ends a lease.
     fn release(&mut self, id: LeaseId) -> Option<Lease> {
         let lease = self.leases.remove(&id)?;
         self.roster.change_leases(lease.worker, |leases| leases.remove(&id));
+        self.tasks.entry(lease.ticket.task).and_modify(|task| task.leases.retain(|&other| other != id));
         Some(lease)
     }
 
@@ -434,29 +362,10 @@ impl<R: Clone> Scheduler<R> {
         }
     }
 
-    /// Ends a lease that gave no report, and queues its batch if no other lease is on it.
-    fn take_back(&mut self, id: LeaseId) -> Option<(Ticket, &mut Slot<R>)> {
+    /// Ends a lease that gave no report, and queues its task if no other lease is on it.
+    fn take_back(&mut self, id: LeaseId) -> Option<(Ticket, &mut Task)> {
         let ticket = self.release(id)?.ticket;
-        let slot = &mut self.rounds.get_mut(&ticket.round)?.slots[ticket.batch];
-        slot.leases.retain(|&lease| lease != id);
-        if slot.leases.is_empty() {
-            self.queue.push_front((ticket.round, ticket.batch));
-        }
-        Some((ticket, slot))
-    }
-
-    fn give_up(&mut self, ticket: Ticket, reason: String) {
-        self.close(ticket.round);
-        self.actions
-            .push(Action::GiveUp(ticket.round, format!("batch {} was given up, as {reason}", ticket.batch)));
-    }
-
-    fn merge_if_ready(&mut self, id: RoundId) {
-        let Some(round) = self.rounds.get_mut(&id) else { return };
-        if round.done == round.slots.len() && round.merging.is_none() {
-            round.merging = Some(true);
-            let results = round.slots.iter().filter_map(|slot| slot.report.as_ref()?.result.clone());
-            self.actions.push(Action::Merge(id, results.collect()));
-        }
+        self.repeat(ticket.task);
+        Some((ticket, self.tasks.get_mut(&ticket.task)?))
     }
 }

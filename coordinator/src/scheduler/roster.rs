@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
+use hecke_proto::Level;
+
 use super::{LeaseId, WorkerId};
 
 /// The load of a worker that has a lease for each thread. It is large, so that loads are integers.
@@ -14,14 +16,13 @@ pub struct Newcomer {
     pub name: Arc<str>,
     /// At least 1.
     pub threads: usize,
-    /// Whether it takes the batches of swept searches. Those of release 0.1.0 do not.
-    pub sweeps: bool,
+    pub level: Level,
 }
 
 pub(super) struct Worker {
     pub name: Arc<str>,
     pub threads: usize,
-    pub sweeps: bool,
+    pub level: Level,
     pub leases: BTreeSet<LeaseId>,
     pub heard: Duration,
 }
@@ -42,53 +43,38 @@ impl Worker {
 pub struct Roster {
     pub(super) workers: BTreeMap<WorkerId, Worker>,
     pub(super) by_load: BTreeSet<(usize, WorkerId)>,
-    threads: usize,
+    /// For each level.
+    threads: [usize; Level::ALL.len()],
     busy_threads: usize,
-    sweeping_threads: usize,
-    /// The threads that sweep under each name.
-    sweepers: BTreeMap<Arc<str>, usize>,
 }
 
 impl Roster {
-    pub fn threads(&self) -> usize {
-        self.threads
+    /// Those of the workers that have this level at least.
+    pub fn threads(&self, level: Level) -> usize {
+        self.threads[level as usize..].iter().sum()
     }
 
     /// Those that have a lease.
-    pub fn busy_threads(&self) -> usize {
+    pub(super) fn busy_threads(&self) -> usize {
         self.busy_threads
     }
 
-    pub fn sweeping_threads(&self) -> usize {
-        self.sweeping_threads
+    /// Whether a worker of another name has this level at least.
+    pub fn has_other(&self, name: &str, level: Level) -> bool {
+        self.workers.values().any(|worker| *worker.name != *name && worker.level >= level)
     }
 
-    /// Whether a worker of another name sweeps.
-    pub fn has_sweeper_besides(&self, name: &str) -> bool {
-        self.sweepers.len() > usize::from(self.sweepers.contains_key(name))
-    }
-
-    pub(super) fn add(&mut self, id: WorkerId, Newcomer { name, threads, sweeps }: Newcomer, now: Duration) {
-        if sweeps {
-            self.sweeping_threads += threads;
-            *self.sweepers.entry(name.clone()).or_default() += threads;
-        }
-        self.workers.insert(id, Worker { name, threads, sweeps, leases: BTreeSet::new(), heard: now });
+    pub(super) fn add(&mut self, id: WorkerId, Newcomer { name, threads, level }: Newcomer, now: Duration) {
+        self.workers.insert(id, Worker { name, threads, level, leases: BTreeSet::new(), heard: now });
         self.by_load.insert((0, id));
-        self.threads += threads;
+        self.threads[level as usize] += threads;
     }
 
     /// Forgets a worker that has no lease.
     pub(super) fn remove(&mut self, id: WorkerId) {
-        let Some(Worker { name, threads, sweeps, .. }) = self.workers.remove(&id) else { return };
-        self.by_load.remove(&(0, id));
-        self.threads -= threads;
-        if let Some(own) = self.sweepers.get_mut(&name).filter(|_| sweeps) {
-            self.sweeping_threads -= threads;
-            *own -= threads;
-            if *own == 0 {
-                self.sweepers.remove(&name);
-            }
+        if let Some(Worker { threads, level, .. }) = self.workers.remove(&id) {
+            self.by_load.remove(&(0, id));
+            self.threads[level as usize] -= threads;
         }
     }
 

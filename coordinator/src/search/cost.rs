@@ -1,4 +1,4 @@
-//! What a search will cost, from a short trial of its arithmetic on this machine.
+//! What scoring costs: in memory, and in time by a short trial on this machine.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,12 +7,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use hecke::runtime::Backend;
-use hecke_proto::{Batch, FrontierKind, Params, Quota, Words};
+use hecke_proto::{Batch, Params, Quota, Score, Words};
 use hecke_worker::expand;
 use rustix::time::{ClockId, clock_gettime};
-
-use super::Submission;
-use crate::model::Limits;
 
 /// The trial takes about this long, and is given up if its first steps take as long as the second figure.
 const TRIAL: Duration = Duration::from_millis(150);
@@ -20,43 +17,57 @@ const PATIENCE: Duration = Duration::from_secs(2);
 const TRIAL_MEMORY: u64 = 1 << 28;
 /// The trial widens up to this while a batch takes less than a twentieth of its time.
 const TRIAL_WIDTH: u64 = 4096;
-/// What a sweep visits, from the roots on, over what its round counts. It is 1.2 at width 2·10⁶ and 1.65 at
-/// 10⁸, and it is the wide searches whose cost matters.
-const SWEPT_AGAIN: f64 = 1.65;
 
 /// What a batch of the trial has shown.
 struct Rates {
     seconds_a_parent: f64,
     children_a_parent: f64,
+    /// The length in the middle of the batch.
+    length: f64,
 }
 
-impl Submission {
-    /// About the processor time that the search takes from length 0 to its greatest length, on processors
-    /// like this one. It is `None` if even the first steps are too slow or too large to try.
-    pub fn estimate(&self) -> Option<Duration> {
-        let (params, max_length) = (self.params.clone(), self.limits.over(Limits::DEFAULT).max_length);
-        let ((sender, results), cancelled) = (channel(), Arc::new(AtomicBool::new(false)));
-        let (flag, began) = (cancelled.clone(), Instant::now());
-        std::thread::Builder::new().spawn(move || try_out(&params, max_length, &flag, &sender)).ok()?;
-        let last =
-            std::iter::from_fn(|| results.recv_timeout(PATIENCE.saturating_sub(began.elapsed())).ok()).last();
-        cancelled.store(true, Ordering::Relaxed);
-        let Rates { seconds_a_parent, children_a_parent } = last?;
+/// How the cost of a braid grows with its length, up to a factor. The matrices widen steadily, and their share of
+/// the time equals the rest at a length of about 120. On three strands few lineages die out, so the letters
+/// that are multiplied out again for each braid grow in the same way.
+fn growth(params: &Params, length: f64) -> f64 {
+    (120.0 + length).powi(if params.strands == 3 { 2 } else { 1 })
+}
 
-        let Params { width, bucket_size, frontier, .. } = self.params;
-        let (most, again) = match frontier {
-            // A search seldom fills more buckets than this.
-            FrontierKind::Stored => (width.min(bucket_size.saturating_mul(100)), 1.0),
-            FrontierKind::Swept => (width, SWEPT_AGAIN),
-        };
-        let parents: f64 =
-            (0..max_length).map(|length| children_a_parent.powi(length as i32).min(most as f64)).sum();
-        Duration::try_from_secs_f64(parents * seconds_a_parent * again).ok()
+/// No braid of this length scores more. A letter widens a matrix by no more than Δ does, which is under n² powers.
+pub fn greatest_score(params: &Params, length: u32) -> u64 {
+    let weight: u64 = params.weights.iter().map(|&weight| u64::from(weight)).sum();
+    weight.max(1) * params.strands.pow(2) as u64 * u64::from(length)
+}
+
+/// The bytes for scoring a few braids of a report again, at the start. Only the whole algebra's images are large.
+pub fn image_bytes(params: &Params) -> u64 {
+    let (strands, residue) = (params.strands as u64, if params.modulus.get() == 0 { 8 } else { 1 });
+    let (columns, crossings) = ((1..=strands).product::<u64>(), strands * (strands - 1) / 2);
+    if params.score == Score::Augmented {
+        (crossings + 8) * columns * (4 * crossings + 96) * residue
+    } else {
+        0
     }
 }
 
+/// About the processor time that a search takes to its greatest length, if it keeps so many braids.
+/// It is `None` if even the first steps are too slow or too large to try.
+pub fn seconds_at_width(params: &Params, max_length: u32, width: u64) -> Option<f64> {
+    let ((sender, results), cancelled) = (channel(), Arc::new(AtomicBool::new(false)));
+    let (scoring, flag, began) = (params.scoring(), cancelled.clone(), Instant::now());
+    std::thread::Builder::new().spawn(move || try_out(&scoring, max_length, &flag, &sender)).ok()?;
+    let last =
+        std::iter::from_fn(|| results.recv_timeout(PATIENCE.saturating_sub(began.elapsed())).ok()).last();
+    cancelled.store(true, Ordering::Relaxed);
+    let Rates { seconds_a_parent, children_a_parent, length: tried } = last?;
+    let work = (params.start_length()..max_length).zip(0..).map(|(length, steps)| {
+        children_a_parent.powi(steps).min(width as f64) * growth(params, length.into())
+    });
+    Some(work.sum::<f64>() / growth(params, tried) * seconds_a_parent)
+}
+
 /// The processor time of this thread. A login node is busy, and the clock would count other people's work.
-fn thread_time() -> Duration {
+pub fn thread_time() -> Duration {
     clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
 }
 
@@ -76,6 +87,7 @@ fn try_out(params: &Params, max_length: u32, cancelled: &AtomicBool, results: &S
         results.send(Rates {
             seconds_a_parent: time.as_secs_f64() / expanded,
             children_a_parent: seen as f64 / expanded,
+            length: batch.parents.length() as f64 + f64::from(steps) / 2.0,
         })?;
         // The first batch also builds tables.
         if time < TRIAL / 20 || batch.parents.length() == 0 {

@@ -1,24 +1,14 @@
-//! A search from one frontier to the next. Nothing here knows of workers, the store or the clock.
+//! What all methods of search share: names, settings, candidates, and the costs of scoring.
 
-mod any_frontier;
 mod candidate;
-mod check;
 mod cost;
-mod frontier;
-mod memory;
-mod merge;
-mod round;
+mod lowest;
+mod rescore;
 mod settings;
 mod spec;
 
-pub use any_frontier::{Advance, AnyFrontier};
-pub use candidate::Find;
-pub use check::{Checked, check_candidates, rescore};
-pub use frontier::Frontier;
-pub use memory::{Room, greatest_score, memory_for_round, memory_needed};
-pub use merge::Merge;
-pub use round::Round;
+pub use candidate::{Candidate, Find, Verdicts};
+pub use cost::{greatest_score, image_bytes, seconds_at_width, thread_time};
+pub use lowest::lowest;
+pub use rescore::{check_candidates, rescore};
 pub use spec::{Search, Submission};
-
-#[cfg(test)]
-mod tests;

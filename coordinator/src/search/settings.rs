@@ -21,6 +21,12 @@ fn settings(params: &Params) -> Vec<(&'static str, String)> {
         ("batch_size", params.batch_size.to_string()),
         ("fold_delta", params.fold_delta.to_string()),
     ];
+    settings.extend(params.score_modulus.map(|modulus| ("score_modulus", modulus.to_string())));
+    for word in params.start().to_vecs().iter().filter(|word| !word.is_empty()) {
+        let generators: Vec<String> =
+            params.alphabet().braid(word).word().iter().map(i32::to_string).collect();
+        settings.push(("start", generators.join(",")));
+    }
     if params.frontier != FrontierKind::Stored {
         settings.push(("frontier", label(params.frontier)));
     }
@@ -28,6 +34,10 @@ fn settings(params: &Params) -> Vec<(&'static str, String)> {
         settings.extend(params.cells.iter().map(|partition| ("cells", partition.to_string())));
         settings.push(("weights", params.weights.iter().map(u32::to_string).collect::<Vec<_>>().join(",")));
     }
+    settings.retain(|(name, _)| {
+        params.frontier != FrontierKind::Exhaustive
+            || ["strands", "modulus", "frontier", "cells"].contains(name)
+    });
     settings
 }
 

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use hecke::{Modulus, Partition};
-use hecke_proto::{Combine, FrontierKind, Params, Refusal, Score};
+use hecke::{Braid, Modulus, Partition};
+use hecke_proto::{Combine, FrontierKind, Params, Refusal, Score, starts};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -17,11 +17,6 @@ const BATCHES: u64 = 16;
 const BATCH_SIZES: RangeInclusive<u64> = 1024..=16_384;
 /// From seven strands on, a braid has hundreds of children, and this many are drawn.
 const SAMPLES: u32 = 64;
-/// A swept search's pilot plans well with reservoirs of 2,048 or more, and its time grows with them.
-const RESERVOIR: u64 = 4096;
-const STRIDE: u32 = 8;
-/// Each round of a swept search visits two to eight lengths' work again, and a pilot plans this far well.
-const SWEPT_STRIDE: u32 = 12;
 
 /// A search as a user describes it. What is `None` or empty gets a default that depends on the rest.
 /// docs/reference.md defines the fields, and docs/searching.md has the measurements behind the defaults.
@@ -44,6 +39,9 @@ pub struct Search {
     pub samples: Option<u32>,
     pub batch_size: Option<u32>,
     pub fold_delta: bool,
+    pub score_modulus: Option<Modulus>,
+    pub start: Vec<Braid>,
+    pub start_length: Option<u32>,
 }
 
 /// A search to be queued.
@@ -97,6 +95,9 @@ impl Search {
             samples: None,
             batch_size: None,
             fold_delta: true,
+            score_modulus: None,
+            start: Vec::new(),
+            start_length: None,
         }
     }
 
@@ -112,7 +113,30 @@ impl Search {
             .collect()
     }
 
+    /// A setting that is given, and that only says how braids are sampled.
+    fn sampling(&self, seed: u64) -> Option<&'static str> {
+        let given = [
+            ("seed", seed != Self::SEED),
+            ("width", self.width != Self::WIDTH),
+            ("bucket_size", self.bucket_size.is_some()),
+            ("score", self.score != Score::Cells),
+            ("combine", self.combine.is_some()),
+            ("weights", !self.weights.is_empty()),
+            ("stride", self.stride.is_some()),
+            ("samples", self.samples.is_some()),
+            ("batch_size", self.batch_size.is_some()),
+            ("fold_delta", !self.fold_delta),
+            ("score_modulus", self.score_modulus.is_some()),
+            ("start", !self.start.is_empty()),
+        ];
+        given.into_iter().find_map(|(setting, is_given)| is_given.then_some(setting))
+    }
+
     fn with_seed(&self, seed: u64, name: Option<String>) -> Result<Submission, Refusal> {
+        if let Some(setting) = self.sampling(seed).filter(|_| self.frontier == FrontierKind::Exhaustive) {
+            return Err(Refusal::of(setting, " does not go with ")
+                .and("frontier", " exhaustive, which lists every braid and scores none"));
+        }
         let mut cells = self.cells.clone();
         if cells.is_empty() && self.score == Score::Cells {
             cells.extend(Partition::two_row(self.strands.min(8)));
@@ -136,24 +160,20 @@ impl Search {
             modulus: self.modulus,
             seed,
             width: self.width,
-            bucket_size: self.bucket_size.unwrap_or(match self.frontier {
-                FrontierKind::Stored => self.width,
-                FrontierKind::Swept => RESERVOIR,
-            }),
+            bucket_size: self.bucket_size.unwrap_or(self.frontier.bucket_size(self.width)),
             score: self.score,
             cells,
             weights,
             combine: self.combine.unwrap_or(Combine::Sum),
-            stride: self.stride.unwrap_or(match self.frontier {
-                FrontierKind::Stored => STRIDE,
-                FrontierKind::Swept => SWEPT_STRIDE,
-            }),
+            stride: self.stride.unwrap_or(self.frontier.stride()),
             samples: self.samples.unwrap_or(if self.strands <= 6 { 0 } else { SAMPLES }),
             batch_size: self.batch_size.unwrap_or(
                 self.width.div_ceil(BATCHES).clamp(*BATCH_SIZES.start(), *BATCH_SIZES.end()) as u32,
             ),
             fold_delta: self.fold_delta,
             frontier: self.frontier,
+            score_modulus: self.score_modulus,
+            starts: starts(self.strands, &self.start, self.start_length)?,
         };
         let name = name.unwrap_or_else(|| default_name(&params));
         let submission = Submission { name, params, limits: self.limits };
@@ -165,5 +185,10 @@ impl Search {
 /// The same parameters always get the same name, which is how repeating a command resumes it.
 fn default_name(params: &Params) -> String {
     let hash = Sha256::digest(Params { seed: 0, ..params.clone() }.to_json());
-    format!("b{}-mod{}-{}-seed{}", params.strands, params.modulus, hex(&hash[..3]), params.seed)
+    let end = if params.frontier == FrontierKind::Exhaustive {
+        "exhaustive".into()
+    } else {
+        format!("seed{}", params.seed)
+    };
+    format!("b{}-mod{}-{}-{end}", params.strands, params.modulus, hex(&hash[..3]))
 }

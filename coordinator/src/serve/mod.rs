@@ -16,7 +16,6 @@ use tokio_util::sync::CancellationToken;
 pub use self::address::Address;
 use self::credentials::Credentials;
 use crate::engine::{Door, Options, coordinate};
-use crate::model::Outcome;
 use crate::store::{Location, Owner, Store, explain, patiently};
 
 /// How long workers get to hear that the coordinator is going.
@@ -78,7 +77,7 @@ impl Server {
     /// Serves until `stop`, or until it is done. Returns the names of the searches that failed meanwhile.
     pub async fn serve(self, stop: &CancellationToken) -> Result<Vec<String>> {
         let Self { database, options, mut owner, listener, credentials } = self;
-        let failed_before = patiently!(owner, failed(owner.store()))?;
+        let failed_before = patiently!(owner, owner.store().failed())?;
         let (door, arrivals) = Door::new();
         let closing = CancellationToken::new();
         let service = service::serve(listener, credentials, door, database, closing.clone());
@@ -91,7 +90,7 @@ impl Server {
         let ServerOptions { lease_time, exit_when_done, .. } = options;
         let options = Options { lease_time, only: None, exit_when_done, watcher: None };
         let mut owner = coordinate(owner, options, arrivals, &halt).await?;
-        let failed_now = async { patiently!(owner, failed(owner.store())) };
+        let failed_now = async { patiently!(owner, owner.store().failed()) };
         let mut newly_failed = stop.run_until_cancelled(failed_now).await.transpose()?.unwrap_or_default();
         newly_failed.retain(|name| !failed_before.contains(name));
         owner.close().await;
@@ -101,9 +100,4 @@ impl Server {
         }
         Ok(newly_failed)
     }
-}
-
-async fn failed(store: &mut Store) -> Result<Vec<String>> {
-    let searches = store.overview(None).await?.searches.into_iter();
-    Ok(searches.filter(|search| search.outcome == Some(Outcome::Failed)).map(|search| search.name).collect())
 }

@@ -19,6 +19,20 @@ const SQLITE_IOERR_LOCKS: [i32; 4] = [2058, 2314, 3594, 3850];
 #[error("it has been replaced, as by a restore")]
 pub(super) struct Replaced;
 
+/// A value in a row is not one that we could have written. That spoils one search, and not the database.
+#[derive(Debug, thiserror::Error)]
+#[error("its row in the database is damaged, in the column `{column}`: {fault}")]
+pub struct Damaged {
+    column: String,
+    fault: String,
+}
+
+impl Damaged {
+    pub(super) fn at(column: &str, fault: impl std::fmt::Display) -> Error {
+        Self { column: column.into(), fault: fault.to_string() }.into()
+    }
+}
+
 /// SQLite's primary and extended result codes.
 fn sqlite_codes(error: &sqlx::Error) -> Option<(i32, i32)> {
     let error = error.as_database_error()?;

@@ -6,7 +6,7 @@ use sqlx::migrate::{Migration, MigrationType, Migrator};
 
 macro_rules! migrator {
     ($database:literal) => {
-        migrator!($database: "0001_hecke")
+        migrator!($database: "0001_hecke", "0002_candidates")
     };
     ($database:literal: $($name:literal),+) => {
         Migrator::with_migrations(vec![$(

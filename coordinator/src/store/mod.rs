@@ -1,6 +1,7 @@
 //! The database. SQLite and Postgres run the same statements, through sqlx's `Any` driver; only
 //! opening, locking and the migrations differ.
 
+mod candidates;
 mod chunks;
 mod errors;
 mod hold;
@@ -17,17 +18,21 @@ mod status;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
+use hecke_proto::{MAX_LENGTH, Params};
 use serde::de::DeserializeOwned;
 use sqlx::any::AnyRow;
-use sqlx::{Any, AnyConnection, Connection, Row, Transaction, query, query_as, query_scalar, raw_sql};
+use sqlx::{
+    Any, AnyConnection, Connection, Decode, Row, Transaction, Type, query, query_as, query_scalar, raw_sql,
+};
 
 use crate::Trouble;
+use crate::model::Limits;
 
-pub use errors::{explain, within};
+pub use errors::{Damaged, explain, within};
 pub use location::Location;
 pub use owner::Owner;
 pub(crate) use owner::patiently;
-pub use rounds::{Loaded, Mark, Saved, Storing, Unfinished};
+pub use rounds::{Loaded, Mark, Queued, Saved, Storing, Unfinished, Waiting};
 
 /// For the statements that open a database, among them its migrations.
 const PREPARE_TIMEOUT: Duration = Duration::from_secs(60);
@@ -59,6 +64,8 @@ impl Purpose {
 pub struct Store {
     location: Location,
     connection: AnyConnection,
+    /// A database of a release before 0.2.0 lacks their table, until a coordinator takes it up.
+    has_candidates: bool,
 }
 
 /// A read that leaves nothing behind, and needs no right to write.
@@ -116,7 +123,7 @@ impl Store {
                 Location::Sqlite(path) => sqlite::open(path, purpose, visit).await?,
                 Location::Postgres(url) => postgres::open(url, purpose).await?,
             };
-            let mut store = Self { location: location.clone(), connection };
+            let mut store = Self { location: location.clone(), connection, has_candidates: true };
             within(PREPARE_TIMEOUT, store.prepare(purpose)).await?;
             anyhow::Ok(store)
         };
@@ -155,6 +162,11 @@ impl Store {
             sqlite::choose_journal(&mut self.connection, &path, purpose.creates() || purpose.owns()).await?;
         }
         if applied.len() < migrations.iter().len() {
+            // An older coordinator may be serving it, and a reader may have no right to write.
+            if !is_empty && !purpose.owns() {
+                self.has_candidates = false;
+                return Ok(());
+            }
             if matches!(self.location, Location::Postgres(_)) {
                 return Ok(migrations.run_direct(None, &mut self.connection, false).await?);
             }
@@ -186,26 +198,38 @@ impl Store {
     }
 }
 
-/// Reading columns as the types that they were written from.
+/// Reading columns as the types that they were written from. Each error is a [`Damaged`].
 trait Columns {
-    fn number<T: TryFrom<i64>>(&self, column: &str) -> Result<T>;
-    /// A value that was stored as JSON, or a plain enum that was stored as its label.
-    fn parsed<T: DeserializeOwned>(&self, column: &str) -> Result<T>;
-}
+    fn plain<'a, T: Decode<'a, Any> + Type<Any>>(&'a self, column: &str) -> Result<T>;
 
-impl Columns for AnyRow {
     fn number<T: TryFrom<i64>>(&self, column: &str) -> Result<T> {
-        T::try_from(self.try_get(column)?)
-            .ok()
-            .with_context(|| format!("the database is damaged: `{column}` is out of range"))
+        let number: i64 = self.plain(column)?;
+        T::try_from(number).map_err(|_| Damaged::at(column, format!("{number} is out of range")))
     }
 
+    /// A value that was stored as JSON, or a plain enum that was stored as its label.
     fn parsed<T: DeserializeOwned>(&self, column: &str) -> Result<T> {
-        let parsed = match self.try_get::<Option<String>, _>(column)? {
+        let parsed = match self.plain::<Option<String>>(column)? {
             Some(text) if text.starts_with(['[', '{']) => serde_json::from_str(&text),
             label => serde_json::from_value(label.into()),
         };
-        parsed.with_context(|| format!("the database is damaged: cannot read `{column}`"))
+        parsed.map_err(|error| Damaged::at(column, error))
+    }
+
+    fn params(&self) -> Result<Params> {
+        Params::from_json(self.plain("params")?).map_err(|error| Damaged::at("params", error))
+    }
+
+    fn limits(&self) -> Result<Limits> {
+        let (max_length, stop_after) = (self.number("max_length")?, self.number("stop_after")?);
+        ensure!(max_length <= MAX_LENGTH, Damaged::at("max_length", format!("it is over {MAX_LENGTH}")));
+        Ok(Limits { max_length, stop_after })
+    }
+}
+
+impl Columns for AnyRow {
+    fn plain<'a, T: Decode<'a, Any> + Type<Any>>(&'a self, column: &str) -> Result<T> {
+        self.try_get(column).map_err(|_| Damaged::at(column, "it holds another kind of value"))
     }
 }
 

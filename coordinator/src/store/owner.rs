@@ -15,7 +15,7 @@ use super::hold::{Hold, LockFile};
 use super::{Location, Purpose, Store, explain, within};
 use crate::Trouble;
 use crate::model::{Live, SearchId};
-use crate::search::Room;
+use crate::room::Room;
 use crate::text::timestamp;
 
 /// How long a lock is waited for. A coordinator that was just killed may hold it for a moment.

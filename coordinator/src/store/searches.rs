@@ -3,9 +3,10 @@
 use anyhow::{Result, bail};
 use sqlx::{AnyConnection, query};
 
-use super::{Columns, Store, search_id};
-use crate::model::{Control, Limits, Outcome, Standing, State};
-use crate::search::{AnyFrontier, Submission};
+use super::{Columns, Mark, Store, search_id};
+use crate::method;
+use crate::model::{Control, Limits, Outcome, SearchId, Standing, State};
+use crate::search::Submission;
 use crate::text::label;
 
 /// The part of a search's row that decides whether it goes on.
@@ -29,7 +30,7 @@ impl Life {
         Ok(Self {
             state: row.parsed("state")?,
             outcome: row.parsed("outcome")?,
-            limits: Limits { max_length: row.number("max_length")?, stop_after: row.number("stop_after")? },
+            limits: row.limits()?,
             length: row.number("length")?,
             frontier_size: row.number("frontier_size")?,
             kernels_found: row.number("kernels_found")?,
@@ -78,12 +79,20 @@ impl Store {
         Ok(select.fetch_optional(&mut self.connection).await?.is_some())
     }
 
+    /// The names of the searches that have failed.
+    pub async fn failed(&mut self) -> Result<Vec<String>> {
+        let select = query("SELECT name FROM searches WHERE outcome = 'failed' ORDER BY id");
+        let rows = select.fetch_all(&mut self.connection).await?;
+        Ok(rows.iter().filter_map(|row| row.plain("name").ok()).collect())
+    }
+
     /// The greatest length that a search would have after this submission.
     pub async fn max_length(&mut self, submission: &Submission) -> Result<u32> {
         let select = query("SELECT max_length FROM searches WHERE name = $1").bind(&submission.name);
-        let stored = select.fetch_optional(&mut self.connection).await?;
-        let stored = stored.map_or(Ok(Limits::DEFAULT.max_length), |row| row.number("max_length"))?;
-        Ok(submission.limits.max_length.unwrap_or(stored))
+        match select.fetch_optional(&mut self.connection).await? {
+            Some(row) if submission.limits.max_length.is_none() => row.number("max_length"),
+            _ => Ok(submission.first_limits()?.max_length),
+        }
     }
 
     /// Refuses a submission whose name stands for other parameters, without writing anything.
@@ -92,7 +101,7 @@ impl Store {
         select
             .fetch_optional(&mut self.connection)
             .await?
-            .map_or(Ok(()), |row| Ok(submission.check_same(&row.parsed("params")?)?))
+            .map_or(Ok(()), |row| Ok(submission.check_same(&row.params()?)?))
     }
 
     /// Queues searches, all or none. One that exists with the same parameters takes the new limits.
@@ -103,19 +112,22 @@ impl Store {
         for submission @ Submission { name, params, limits } in submissions {
             let insert = "INSERT INTO searches (name, params, max_length, stop_after, state, length, frontier_size,
                               frontier_digest, children_scored, seconds, stored_length, stored_digest, stored_exhaustive)
-                          VALUES ($1, $2, $3, $4, 'queued', 0, 1, $5, 0, 0, 0, $5, 1) ON CONFLICT (name) DO NOTHING";
-            let Limits { max_length, stop_after } = limits.over(Limits::DEFAULT);
+                          VALUES ($1, $2, $3, $4, 'queued', $6, $7, $5, 0, 0, $6, $5, 1) ON CONFLICT (name) DO NOTHING";
+            let Limits { max_length, stop_after } = submission.first_limits()?;
+            let start = method::of(params).start(params);
             let insert = query(insert).bind(name).bind(params.to_json()).bind(i64::from(max_length));
             insert
                 .bind(i64::from(stop_after))
-                .bind(AnyFrontier::start(params).digest_text())
+                .bind(Mark::of(&*start).digest)
+                .bind(i64::from(start.summary().length))
+                .bind(start.summary().size as i64)
                 .execute(&mut *transaction)
                 .await?;
             let row = query("SELECT id, params FROM searches WHERE name = $1")
                 .bind(name)
                 .fetch_one(&mut *transaction)
                 .await?;
-            submission.check_same(&row.parsed("params")?)?;
+            submission.check_same(&row.params()?)?;
             let mut life = Life::lock(&mut transaction, row.number("id")?).await?;
             life.limits = limits.over(life.limits);
             life.limits.max_length = life.limits.max_length.max(life.length);
@@ -128,7 +140,7 @@ impl Store {
     /// Changes searches, all or none. Returns what has become of each.
     pub async fn control(&mut self, names: &[String], control: Control) -> Result<Vec<Standing>> {
         let mut transaction = self.write().await?;
-        let mut states = Vec::new();
+        let (mut states, mut ids) = (Vec::new(), Vec::new());
         for name in names {
             let id = search_id(&mut transaction, name).await?;
             let mut life = Life::lock(&mut transaction, id).await?;
@@ -139,14 +151,27 @@ impl Store {
                 Control::Resume => (life.state, life.outcome) = (State::Queued, None),
                 Control::Extend(limits) => {
                     life.limits = limits.over(life.limits);
+                    let row = query("SELECT params FROM searches WHERE id = $1")
+                        .bind(id)
+                        .fetch_one(&mut *transaction)
+                        .await?;
+                    method::check_length(&row.params()?, life.limits.max_length)?;
                     if life.limits.max_length < life.length {
                         bail!("the search `{name}` is already at length {}", life.length);
                     }
                 }
             }
             states.push(life.settle(&mut transaction, id).await?.standing());
+            ids.push(SearchId(id));
         }
         transaction.commit().await?;
+        for id in ids {
+            if let Some(rescued) = self.rescue(id).await? {
+                let mut transaction = self.write().await?;
+                rescued.store(&mut transaction, id).await?;
+                transaction.commit().await?;
+            }
+        }
         Ok(states)
     }
 }

@@ -15,6 +15,7 @@ on_each_database!(
     a_foreign_database_is_left_alone,
     commands_may_race_to_make_the_database,
     a_damaged_frontier_fails_only_its_search,
+    a_damaged_row_fails_only_its_search,
 );
 
 fn a_second_coordinator_is_turned_away(place: &Place) {
@@ -92,6 +93,37 @@ fn a_damaged_frontier_fails_only_its_search(place: &Place) {
     let (coordinator, _worker) = (place.serve("--exit-when-done"), place.worker(""));
     assert_says(&coordinator.exits(1), "damaged failed");
     assert_says(&place.ok("status"), "the stored frontier is damaged");
+    place.assert_undisturbed();
+}
+
+fn a_damaged_row_fails_only_its_search(place: &Place) {
+    let edit = |old: &str, new: &str| format!("params = REPLACE(params, '{old}', '{new}')");
+    let mut damages = vec![
+        (edit(r#""strands":4"#, r#""strands":99"#), "strands must be from 3 to 8, not 99"),
+        (edit(r#""batch_size":256"#, r#""batch_size":0"#), "batch_size must be from 64"),
+        (edit("{", "["), "in the column `params`"),
+        ("max_length = 70000".into(), "`max_length`: it is over 10000"),
+        ("stop_after = -1".into(), "`stop_after`: -1 is out of range"),
+        ("length = -1".into(), "`length`: -1 is out of range"),
+        ("outcome = 'won'".into(), "in the column `outcome`"),
+        ("stored_length = 3".into(), "the stored frontier is damaged"),
+    ];
+    if place.postgres.is_none() {
+        damages.push(("seconds = 'many'".into(), "`seconds`: it holds another kind of value"));
+    }
+    for (index, (damage, _)) in damages.iter().enumerate() {
+        place.ok(&format!("submit {SHAPE} --name damaged{index}"));
+        place.sql(&format!("UPDATE searches SET {damage} WHERE name = 'damaged{index}'"));
+    }
+    place.submit_main();
+    let (coordinator, _worker) = (place.serve("--exit-when-done"), place.worker(""));
+    assert_says(&coordinator.exits(1), "damaged0");
+    let status = place.ok("status");
+    for (index, (_, reason)) in damages.iter().enumerate() {
+        let line = status.lines().find(|line| line.starts_with(&format!("damaged{index}: failed")));
+        assert_says(line.expect(&status), reason);
+    }
+    assert_says(&place.refused("status --name damaged0"), "strands must be from 3 to 8");
     place.assert_undisturbed();
 }
 

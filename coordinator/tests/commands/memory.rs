@@ -13,7 +13,11 @@ const HEAVY: &str =
 const SERVE: &str = "serve --listen 127.0.0.1";
 
 fn within(place: &Place, megabytes: u64, command: &Command) -> Command {
-    let limit = format!("ulimit -v {}; exec \"$@\"", megabytes * 1_000_000 / 1024);
+    limited(place, "-v", megabytes, command)
+}
+
+fn limited(place: &Place, kind: &str, megabytes: u64, command: &Command) -> Command {
+    let limit = format!("ulimit {kind} {}; exec \"$@\"", megabytes * 1_000_000 / 1024);
     place.under(&["sh", "-c", &limit, "sh"], command)
 }
 
@@ -37,6 +41,19 @@ fn run_has_no_other_worker_to_wait_for() {
     let run = place.coordinator(&format!("run {HEAVY} --threads 32"));
     assert_says(&fails(&mut within(&place, 256, &run)), "the images at length");
     place.ok(&format!("run {HEAVY} --threads 1"));
+}
+
+#[test]
+fn a_limit_on_data_binds_the_coordinator_and_its_workers() {
+    let place = Place::new();
+    let run = |megabytes, flags: &str| {
+        limited(&place, "-d", megabytes, &place.coordinator(&format!("run {flags}")))
+    };
+    let wide = "--strands 4 --modulus 7 --width 1e7";
+    assert_says(&fails(&mut run(300, wide)), "and the coordinator has 300.0 MB");
+    assert_says(&fails(&mut run(25, wide)), "and the coordinator has 25.0 MB");
+    assert_says(&fails(&mut run(256, &format!("{HEAVY} --threads 32"))), "the images at length");
+    succeeds(&mut run(256, &format!("{HEAVY} --threads 1")));
 }
 
 #[test]
@@ -64,8 +81,17 @@ fn only_the_coordinator_s_memory_refuses_a_search() {
 
 #[test]
 fn the_widest_search_that_is_admitted_fits_and_keeps_the_next_waiting() {
+    fill_the_memory("-v");
+}
+
+#[test]
+fn the_widest_search_that_is_admitted_fits_a_limit_on_data() {
+    fill_the_memory("-d");
+}
+
+fn fill_the_memory(kind: &str) {
     let place = Place::new();
-    let mut coordinator = Process::start(&mut within(&place, 160, &place.coordinator(SERVE)));
+    let mut coordinator = Process::start(&mut limited(&place, kind, 160, &place.coordinator(SERVE)));
     coordinator.logs("listening on");
     let submit = |width: u64, name: &str| {
         let search =
@@ -97,6 +123,8 @@ fn a_frontier_that_outgrows_its_estimate_fails_only_its_search() {
     let _worker = place.worker("");
     assert_says(&coordinator.logs("a search has failed"), "going on needs about");
     eventually("the failure to be stored", || (place.status("loose")["outcome"] == "failed").then_some(()));
+    // The coordinator writes what it has in hand only twice a second.
+    eventually("the other to show", || (place.status("ballast")["state"] != "queued").then_some(()));
     assert_eq!(place.status("ballast")["state"], "running");
 }
 

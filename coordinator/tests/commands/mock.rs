@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use hecke::runtime::Backend;
 use hecke_proto::wire::{self, FromWorker, ToWorker, from_worker, to_worker};
-use hecke_proto::{Access, Assembler, Batch, PROTOCOL, Report, SERVER_NAME, pieces};
+use hecke_proto::{Access, Assembler, Batch, Level, PROTOCOL, Report, SERVER_NAME, pieces};
 use prost::Message;
 use prost::bytes::BufMut;
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
@@ -74,7 +74,9 @@ impl Mock {
     fn say_hello(place: &Place, name: &str, protocol: u32, sweeps: bool) -> Self {
         let access = place.access();
         let mock = Self::open(&access, Some(&access.authorization())).unwrap();
-        let hello = wire::Hello { protocol, name: name.into(), threads: 1, backend: "mock".into(), sweeps };
+        let level = if sweeps { Level::OWN as u32 } else { 0 };
+        let hello =
+            wire::Hello { protocol, name: name.into(), threads: 1, backend: "mock".into(), sweeps, level };
         mock.send(from_worker::Kind::Hello(hello));
         mock
     }

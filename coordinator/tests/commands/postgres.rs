@@ -23,7 +23,7 @@ pub struct Database {
 fn setting(name: &str, skipped: &str, told: &Once) -> Option<String> {
     let value = std::env::var(name).ok().filter(|value| !value.is_empty());
     if value.is_none() {
-        let advice = format!("{name} is not set; scripts/with-postgres.sh sets it");
+        let advice = format!("{name} is not set; scripts/with-postgres.sh sets it if it finds the program");
         assert!(!std::env::var("CI").is_ok_and(|ci| ci == "true"), "CI must run {skipped}, but {advice}");
         // The test harness would swallow `eprintln!`.
         told.call_once(|| drop(writeln!(std::io::stderr(), "\nSKIPPED: {skipped}, as {advice}")));
@@ -67,6 +67,11 @@ impl Database {
         }
     }
 
+    /// Runs statements in the server's own database.
+    pub fn administer(&self, statements: &str) {
+        sql(&self.server, statements).unwrap();
+    }
+
     /// Sets a default for its new connections.
     pub fn set(&self, setting: &str) {
         sql(&self.server, &format!("ALTER DATABASE {} SET {setting}", self.name)).unwrap();
@@ -77,6 +82,11 @@ impl Database {
 pub fn home() -> Option<String> {
     static TOLD: Once = Once::new();
     setting("HECKE_TEST_POSTGRES_HOME", "the tests of Postgres's URLs", &TOLD)
+}
+
+pub fn pgbouncer() -> Option<String> {
+    static TOLD: Once = Once::new();
+    setting("HECKE_TEST_PGBOUNCER", "the test of PgBouncer", &TOLD)
 }
 
 impl Drop for Database {

@@ -298,6 +298,53 @@ fn shortest_reduces_and_keeps_modules_apart() {
 }
 
 #[test]
+fn a_braid_that_holds_over_the_integers_is_listed_and_derived_as_such() {
+    let bigelow = braid(&published()[5]);
+    let place = with(&[claim(&bigelow, 7, json!([[4, 1]])), published().remove(0)]);
+    assert_eq!(column(&list(&place, ""), "over_integers"), json!([true, false]));
+    assert_eq!(place.ok("kernels").matches("also a kernel braid over Z").count(), 1);
+    assert!(place.ok("kernels --format latex").contains(r"$\mathbb{Z}/7$, and $\mathbb{Z}$"));
+    assert!(
+        place.refused("derive -n 4 -m 0 --identity integers --parents 2").contains("gives no kernel braid")
+    );
+
+    let made = place.json("derive -n 5 -m 0 --cells burau --json");
+    assert_eq!((&made[0]["modulus"], &made[0]["parents"]), (&json!(0), &json!([1])));
+    assert_eq!(list(&place, "-n 5 -m 0 --cells burau"), made.as_array().unwrap().clone());
+    let command = made[0]["command"].as_str().unwrap().strip_prefix("coordinator ").unwrap();
+    assert_eq!(place.json(&format!("{command} --json")), made);
+    assert!(place.refused("kernels --cells burau").contains("needs --strands"));
+}
+
+#[test]
+fn shortest_points_to_a_shorter_braid_for_a_multiple() {
+    let short = Braid::new(4, vec![1, -3]).unwrap();
+    let cells = || json!([[2, 2]]);
+    let place =
+        with(&[claim(&short.then(&short), 3, cells()), claim(&short, 6, cells()), claim(&short, 5, cells())]);
+    let pointer = json!({"id": 2, "modulus": 6, "summit_length": 2});
+    assert_eq!(column(&list(&place, "--shortest -m 3"), "shorter"), json!([pointer]));
+    assert_eq!(column(&list(&place, "--shortest"), "shorter"), json!([pointer, null, null]));
+    assert!(
+        place.ok("kernels --shortest -m 3").contains("#2, stored for B4 mod 6, serves too and is shorter")
+    );
+    let said = place.coordinator("kernels --shortest -m 2").output().unwrap().stderr;
+    assert!(String::from_utf8(said).unwrap().contains("#2 is stored for B4 mod 6"));
+}
+
+#[test]
+fn a_braid_with_a_strand_added_hides_no_other_and_keeps_its_note() {
+    let place = with(&[published().remove(0), published().remove(3)]);
+    place.ok("derive -n 5 -m 2");
+    let rows = list(&place, "--shortest -n 5");
+    assert_eq!((column(&rows, "id"), column(&rows, "summit_length")), (json!([3, 2]), json!([14, 16])));
+    assert!(braid(&rows[0]).word().len() <= braid(&list(&place, "--id 1")[0]).word().len());
+    let table = place.ok("kernels --shortest -n 5 --format latex");
+    assert_eq!(table.matches("with strands added").count(), 1);
+    assert!(table.contains("derived, with strands added"), "{table}");
+}
+
+#[test]
 fn folding_joins_conjugates_and_inverses_alone() {
     let (x, y) = (braid(&published()[1]), braid(&published()[0]));
     let mut claims: Vec<Value> = [&[][..], &[2, -1, 3, 3, -2], &[1, 2, 1, 3, 2, 1], &[-3, 2, 2, -1]]
@@ -320,6 +367,24 @@ fn folding_joins_conjugates_and_inverses_alone() {
         ids
     });
     assert_eq!(classes.collect::<Vec<_>>(), [vec![1, 2, 3, 4], vec![5], vec![6], vec![7]]);
+}
+
+#[test]
+fn folding_says_that_it_is_exact_and_joins_mirror_images_if_asked() {
+    // The Burau kernel braid modulo 5 is conjugate neither to its mirror image nor to its reverse.
+    let x = braid(&published()[4]);
+    let braids = [x.clone(), x.mirror(), conjugate(&x.reverse(), &[2, -1]), conjugate(&x, &[3, 3, -2])];
+    let place = with(&braids.map(|braid| claim(&braid, 5, json!([[3, 1]]))));
+    for (flags, classes, sentence) in [
+        ("--fold", 2, "The 4 braids make exactly 2 conjugacy classes, up to inverses."),
+        ("--fold --up-to mirror,reverse", 1, "exactly 1 conjugacy class, up to inverses, mirror images and"),
+        ("--fold --up-to reverse", 1, "exactly 1 conjugacy class"),
+    ] {
+        assert_eq!(column(&list(&place, flags), "fold_is_exact"), json!(vec![true; classes]));
+        let said = place.coordinator(&format!("kernels {flags}")).output().unwrap().stderr;
+        assert!(String::from_utf8(said).unwrap().contains(sentence), "{flags}");
+    }
+    assert!(fails(&mut place.coordinator("kernels --up-to mirror")).contains("--fold"));
 }
 
 #[test]

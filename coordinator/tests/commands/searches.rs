@@ -88,6 +88,9 @@ fn searches_are_paused_cancelled_and_resumed(place: &Place) {
     for (command, outcome) in [("pause", "paused"), ("cancel", "cancelled")] {
         let mut mock = Mock::join(place, command);
         let (lease, batch) = mock.full_batch();
+        // A round opens while the one before it is being stored.
+        let length = batch.parents.length();
+        eventually("a round to be stored", || (place.status("main")["length"] == length).then_some(()));
         assert_says(&place.ok(&format!("{command} main {REMOTE}")), &format!("main: {outcome}"));
         mock.await_cancel(lease);
         assert_says(&place.ok("status"), &format!("main: {outcome}"));

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use hecke::runtime::Backend;
-use hecke_proto::swept::{Swept, SweptBatch, Task};
+use hecke_proto::swept::{Errand, Swept, SweptBatch};
 use hecke_proto::wire::{from_worker, to_worker};
 use hecke_proto::{Assembler, pieces};
 use prost::bytes::Bytes;
@@ -15,6 +15,8 @@ use crate::process::{assert_says, eventually};
 on_each_database!(
     serving_and_extending_give_what_one_run_gives,
     a_restarted_coordinator_goes_on_from_its_checkpoint,
+    cancelling_rescues_the_braids_of_an_unfinished_round,
+    candidates_that_give_no_braid_are_listed,
 );
 
 /// Its reservoirs are small, so that it keeps more than they hold. It finds braids from length 14 on.
@@ -53,7 +55,7 @@ fn send(mock: &Mock, lease: u64, answer: Bytes) {
 fn sweep_from(mock: &mut Mock, length: u32) -> (u64, SweptBatch) {
     loop {
         let (lease, batch) = next(mock);
-        if matches!(&batch.task, Task::Sweep(sweep) if sweep.from_length >= length) {
+        if matches!(&batch.errand, Errand::Sweep(sweep) if sweep.from_length >= length) {
             return (lease, batch);
         }
         send(mock, lease, answer(&batch));
@@ -76,7 +78,8 @@ fn serving_and_extending_give_what_one_run_gives(place: &Place) {
 
 fn a_restarted_coordinator_goes_on_from_its_checkpoint(place: &Place) {
     place.ok(&format!("submit {SWEPT} --max-length 18"));
-    let coordinator = place.serve("--lease-time 2s");
+    // The checkpoint comes after this time, and no gap between the mock's heartbeats may be as long.
+    let coordinator = place.serve("--lease-time 6s");
     let mut mock = Mock::join(place, "mock");
     for _ in 0..3 {
         let (lease, batch) = sweep_from(&mut mock, 10);
@@ -102,6 +105,75 @@ fn a_restarted_coordinator_goes_on_from_its_checkpoint(place: &Place) {
     assert_eq!(place.number("SELECT COUNT(*) FROM chunks WHERE batch < 0"), 0);
 }
 
+fn cancelling_rescues_the_braids_of_an_unfinished_round(place: &Place) {
+    place.ok(&format!("submit {SWEPT} --max-length 18"));
+    let coordinator = place.serve("");
+    let mut mock = Mock::join(place, "mock");
+    // It leaves a part of each batch, so that the round has not ended with the first candidate.
+    loop {
+        let (lease, mut batch) = sweep_from(&mut mock, 15);
+        let Errand::Sweep(sweep) = &mut batch.errand else { unreachable!() };
+        sweep.budget.blocks = 40;
+        let report = answer(&batch);
+        send(&mock, lease, report.clone());
+        if Swept::decode(report, batch.params.alphabet())
+            .unwrap()
+            .steps
+            .iter()
+            .any(|step| step.candidates.count() > 0)
+        {
+            break;
+        }
+    }
+    // The candidates of the round before may not have been stored as braids yet.
+    eventually("a candidate of this round", || {
+        (place.number("SELECT COUNT(*) FROM unverified_candidates WHERE length > 15") > 0).then_some(())
+    });
+    assert_says(&place.ok("kernels --unverified"), "it will be tried when its round ends");
+    // No coordinator is needed.
+    drop((coordinator, mock));
+    let own = place.json("kernels --format json --search main");
+    place.ok("cancel main");
+    assert_says(&place.ok("kernels"), "rescued from work that the search main dropped");
+    assert_eq!(place.json("kernels --format json --search main"), own);
+    assert_eq!(place.number("SELECT COUNT(*) FROM unverified_candidates WHERE tried = 0"), 0);
+
+    place.ok("resume main");
+    let (_coordinator, _worker) = (place.serve(""), place.worker(""));
+    assert_eq!(place.result("main"), undisturbed());
+}
+
+fn candidates_that_give_no_braid_are_listed(place: &Place) {
+    // No quick search meets one, so σ₃σ₃ is planted. It is tried, since the search has passed its length.
+    let search = "run --name odd --strands 4 --modulus 2 --width 300 --max-length";
+    place.ok(&format!("{search} 3"));
+    place.sql("INSERT INTO met_candidates SELECT id, 'planted', 4, 2, 2, '[1,1]', '[3,3]', 'w', '', 0 FROM searches");
+    assert_says(&place.ok(&format!("{search} 5")), "1 candidate of score 0 gave no kernel braid");
+    let listed = place.json("kernels --unverified --format json --search odd");
+    let count = listed.as_array().unwrap().len();
+    assert_eq!(place.status("odd")["unverified"], count);
+    assert_eq!(
+        place.number("SELECT COUNT(*) FROM unverified_candidates WHERE search = 'odd' AND tried = 1"),
+        count
+    );
+    assert_says(&place.ok("kernels --unverified"), "it gave no kernel braid");
+    assert_eq!(place.json("kernels --unverified --format json --modulus 3"), serde_json::json!([]));
+}
+
+#[test]
+fn a_frozen_worker_does_not_hold_a_search_until_its_lease_ends() {
+    let place = Place::new();
+    place.ok(&format!("submit {SWEPT} --max-length 18"));
+    let _coordinator = place.serve("--lease-time 1h");
+    let mut frozen = Mock::join(&place, "frozen");
+    next(&mut frozen);
+    eventually("the round to be planned", || {
+        place.ok("status").contains("round to length 5: planning").then_some(())
+    });
+    let _worker = place.worker("");
+    assert_eq!(place.result("main"), undisturbed());
+}
+
 #[test]
 fn a_find_s_command_finds_it_again() {
     let (place, again) = (Place::new(), Place::new());
@@ -123,17 +195,30 @@ fn a_worker_that_leaves_braids_out_is_caught_by_another() {
     let _coordinator = place.serve("");
     let mut lazy = Mock::join(&place, "lazy");
     let (lease, mut batch) = sweep_from(&mut lazy, 10);
-    let _worker = place.worker("--name honest");
-    eventually("the other worker", || (place.list("workers").len() == 2).then_some(()));
+    // This one may be given the same batch, but it is steered, and so cannot overtake the first.
+    let (mut honest, given) = (Mock::join(&place, "honest"), batch.clone());
+    // An auditor has three times as long as the batch took, before the coordinator steps in.
+    std::thread::sleep(Duration::from_secs(4));
     // It scores one block, and says that nothing is left.
-    let Task::Sweep(sweep) = &mut batch.task else { unreachable!() };
+    let Errand::Sweep(sweep) = &mut batch.errand else { unreachable!() };
     sweep.budget.blocks = 1;
     let started = sweep.prefixes.iter().map(|words| words.count() as u64).sum();
     let swept = Swept::decode(answer(&batch), batch.params.alphabet()).unwrap();
     assert!(!swept.rest.is_empty());
     send(&lazy, lease, Swept { started, rest: Vec::new(), ..swept }.encode(batch.params.alphabet()));
+    loop {
+        let (lease, batch) = next(&mut honest);
+        if batch != given {
+            send(&honest, lease, answer(&batch));
+        }
+        if matches!(batch.errand, Errand::Sweep(sweep) if sweep.budget.milliseconds == u64::MAX) {
+            break;
+        }
+    }
 
     assert_says(lazy.ending().message(), "another worker and the coordinator computed its batch");
+    drop(honest);
+    let _worker = place.worker("");
     assert_eq!(place.result("main"), undisturbed());
     assert_eq!(place.status("main")["shut_out"], serde_json::json!(["lazy"]));
 }

@@ -1,6 +1,8 @@
 //! Postgres as sites have it: a URL means what it means to psql, and each user finds the one set of tables.
 
+use std::ffi::OsStr;
 use std::fs::{self, Permissions};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::Command;
@@ -10,15 +12,19 @@ use crate::postgres::{self, Use};
 use crate::process::assert_says;
 
 /// The server of scripts/with-postgres.sh, and a user whose home is the place.
-struct Site {
-    place: Place,
+pub struct Site {
+    pub place: Place,
     /// What stands for each of `SECRET`, `NUMBER`, `NAME` and `FOLDER`.
     words: [(&'static str, String); 4],
 }
 
 impl Site {
     fn new() -> Option<Self> {
-        let (folder, place) = (postgres::home()?, Place::postgres(Use::Shared)?);
+        Self::with(Use::Shared)
+    }
+
+    pub fn with(usage: Use) -> Option<Self> {
+        let (folder, place) = (postgres::home()?, Place::postgres(usage)?);
         place.submit_main();
         let url = place.url();
         let [_, _, password, _, port, ..] =
@@ -35,11 +41,11 @@ impl Site {
         Some(site)
     }
 
-    fn fill(&self, text: &str) -> String {
+    pub fn fill(&self, text: &str) -> String {
         self.words.iter().fold(text.into(), |text, (word, value)| text.replace(word, value))
     }
 
-    fn write(&self, name: &str, text: &str) {
+    pub fn write(&self, name: &str, text: &(impl AsRef<[u8]> + ?Sized)) {
         let path = self.place.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(&path, text).unwrap();
@@ -47,7 +53,7 @@ impl Site {
     }
 
     /// `coordinator status` and psql, each with this URL. Words `VARIABLE=value` may follow it.
-    fn commands(&self, line: &str) -> [Command; 2] {
+    pub fn commands(&self, line: &str) -> [Command; 2] {
         let line = self.fill(line);
         let mut words = line.split(' ');
         let url = format!("postgres://{}", words.next().unwrap());
@@ -62,12 +68,22 @@ impl Site {
     }
 
     #[track_caller]
-    fn both_connect(&self, line: &str) {
+    pub fn both_connect(&self, line: &str) {
         self.commands(line).iter_mut().for_each(|command| assert_says(&succeeds(command), "main"));
     }
 
+    /// Returns what we say.
     #[track_caller]
-    fn both_refuse(&self, line: &str, reason: &str) {
+    pub fn only_psql_connects(&self, line: &str, reason: &str) -> String {
+        let [mut ours, mut psql] = self.commands(line);
+        assert_says(&succeeds(&mut psql), "main");
+        let said = fails(&mut ours);
+        assert_says(&said, reason);
+        said
+    }
+
+    #[track_caller]
+    pub fn both_refuse(&self, line: &str, reason: &str) {
         let [ours, _] = self.commands(line).map(|mut command| fails(&mut command));
         assert_says(&ours, reason);
         assert!(!ours.contains(&self.fill("SECRET")));
@@ -98,6 +114,60 @@ fn sockets_lists_services_and_password_files_work_as_in_psql() {
     );
     site.both_connect("/NAME?service=b PGUSER=nobody");
     site.both_refuse("/NAME?service=c", "there is no service `c`");
+}
+
+#[test]
+fn service_files_are_read_as_in_psql() {
+    let Some(site) = Site::new() else { return };
+    let login = site.fill("host=FOLDER\nport=NUMBER\nuser=hecke\npassword=SECRET\ndbname=NAME\n");
+    let sections = format!(
+        "[twice]\n{login}dbname=x\nport=1\noptions=-cwork_mem=1MB\noptions=-cno=1\n[twice]\nsslmode=no\n\
+         [noted]x]\n{login}  [spaced] # note\r\n  # note\n{login}[nested]\n{login}service=twice\n"
+    );
+    site.write(".pg_service.conf", &[b"# Andr\xe9\n[other]\nuser=andr\xe9\n", sections.as_bytes()].concat());
+    site.both_connect("?service=twice");
+    site.both_connect("?service=noted");
+    site.both_connect("/ PGSERVICE=spaced");
+    site.both_refuse("?service=twi", "there is no service `twi`");
+    site.both_refuse("?service= PGSERVICE=spaced", "there is no service ``");
+    site.both_refuse("?service=nested", "a service cannot name another");
+
+    // The site's file is second, and does not stand in for one that was named.
+    site.write("etc/pg_service.conf", &format!("[twice]\nport=1\n[site]\n{login}"));
+    site.both_connect("?service=twice PGSYSCONFDIR=etc");
+    site.both_connect("?service=site PGSYSCONFDIR=etc");
+    site.both_refuse("?service=site PGSYSCONFDIR=etc PGSERVICEFILE=missing", "`site` in missing");
+}
+
+#[test]
+fn password_files_are_read_as_in_psql() {
+    let Some(site) = Site::new() else { return };
+    let url = "hecke@127.0.0.1:NUMBER/NAME";
+    let lines = site.fill("\\*:*:*:*:wrong\r\n*:*:*:hecke:SECRET\r\n");
+    site.write(".pgpass", &[b"# Andr\xe9\n*:*:*:andr\xe9:\xe9\n", lines.as_bytes()].concat());
+    site.both_connect(url);
+
+    // A file that is named is the only one.
+    site.write("others", "*:*:*:other:x\n");
+    site.write("wrong", "*:*:*:*:x\n");
+    site.write("latin", b"*:*:*:*:\xe9\n");
+    site.write("open", &lines);
+    fs::set_permissions(site.place.path().join("open"), Permissions::from_mode(0o640)).unwrap();
+    for (file, reason) in [
+        ("missing", "missing is not there"),
+        ("others", "others has no line"),
+        ("wrong", "the password is from wrong"),
+        ("latin", "not UTF-8"),
+        ("open", "chmod 600"),
+        (".", "is not a plain file"),
+    ] {
+        site.both_refuse(&format!("{url} PGPASSFILE={file}"), reason);
+    }
+    site.both_refuse(&format!("{url}?passfile=missing PGPASSFILE=.pgpass"), "missing is not there");
+    for name in ["PGPASSFILE", "PGPASSWORD"] {
+        let [ours, _] = site.commands(url).map(|mut it| fails(it.env(name, OsStr::from_bytes(b"\xe9"))));
+        assert_says(&ours, &format!("{name} is not UTF-8"));
+    }
 }
 
 #[test]

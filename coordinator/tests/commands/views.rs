@@ -73,7 +73,7 @@ fn saved(page: &str) -> Value {
 fn a_piped_watch_prints_changes_and_outlasts_a_missing_database() {
     let place = Place::new();
     assert!(place.refused("status --watch").contains("no such file"));
-    place.ok(&format!("submit {SEARCH} --name one"));
+    place.ok(&format!("submit {SEARCH} --cells 3,1 --name one"));
     assert!(place.refused("status --watch --name two").contains("no search named `two`"));
     // The watch reads through a link that the test can take away.
     let link = place.path().join("link.db");
@@ -83,7 +83,7 @@ fn a_piped_watch_prints_changes_and_outlasts_a_missing_database() {
     assert!(!watch.line_with("one: queued, length 0").contains('\u{1b}'));
     fs::remove_file(&link).unwrap();
     watch.line_with("trying again");
-    let length = place.json(&format!("run {SEARCH} --name one --json"))["length"].clone();
+    let length = place.json(&format!("run {SEARCH} --cells 3,1 --name one --json"))["length"].clone();
     make_link();
     assert!(watch.line_with("one: ").contains(&format!("done, length {length}, lowest projlength 0")));
     assert_eq!(watch.interrupt(), Some(0));

@@ -46,7 +46,12 @@ fn an_idle_timeout_ends_a_worker_connected_or_not() {
     let place = Place::new();
     assert_says(&place.worker("--idle-timeout 0.1").exits(0), "idle timeout");
     let mut coordinator = place.serve("");
-    assert_says(&place.worker("--idle-timeout 2s").exits(0), "idle timeout");
+    // On a busy machine the time may be up before it has connected.
+    eventually("a worker to connect in time", || {
+        let log = place.worker("--idle-timeout 2s").exits(0);
+        assert_says(&log, "idle timeout");
+        log.contains("connected").then_some(())
+    });
     coordinator.logs("a worker left");
     assert_says(&place.worker("--idle-timeout soon").exits(2), "as in 90s");
 }

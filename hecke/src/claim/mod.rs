@@ -1,16 +1,20 @@
 //! The one judge of claims that a braid is a kernel braid. Nothing else may call a claim true.
 
 mod candidate;
+mod integral;
 mod module;
 mod power;
+mod question;
 mod trial;
 mod verdict;
 mod verified;
 
 use std::collections::BTreeSet;
 
+pub use self::integral::holds_over_integers;
 pub use self::module::Module;
 pub use self::power::Power;
+pub use self::question::Question;
 pub use self::trial::{Finding, Trial};
 pub use self::verdict::Verdict;
 pub use self::verified::{MOST_STRANDS, Verified, most_crossings};
@@ -70,6 +74,9 @@ pub enum Rejection {
     /// A row's modules, and those asked for.
     #[error("the row claims {0}, but {1} was asked for")]
     TwoRepresentations(KernelOf, KernelOf),
+    /// One of those two, where a [`Question`] could override the row.
+    #[error("{0}: add --override to ask about that instead")]
+    Overridable(Box<Rejection>),
 }
 
 impl Claim {

@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
 use super::{Effort, FalseParent, Identity, Kind, Known, MOST_MODULUS, Recipe};
+use crate::claim::holds_over_integers;
 use crate::{Braid, KernelOf, Modulus, Partition};
 
 type Result<T> = std::result::Result<T, FalseParent>;
@@ -16,6 +17,7 @@ const SMALL_MODULI: u32 = 10;
 
 /// The braids to start from, and the best that has been made of them so far.
 pub struct Deriver {
+    /// The stored braids, the built-in one, and those of them that are shortest over the integers, as such.
     stored: Vec<Rc<Known>>,
     effort: Effort,
     /// The shortest braids of each kind that has been asked for.
@@ -33,11 +35,26 @@ impl Deriver {
             id: OnceCell::new(),
             made: None,
         };
-        let stored = braids.into_iter().chain([built_in]).map(Rc::new).collect();
+        let mut stored: Vec<_> = braids.into_iter().chain([built_in]).map(Rc::new).collect();
+        let (mut modular, mut integral): (Vec<_>, Vec<_>) =
+            stored.iter().cloned().partition(|known| known.kind.modulus != Modulus::INTEGERS);
+        modular.sort_by_key(|known| (known.summit_length, known.braid.word().len()));
+        for parent in modular {
+            let goal = parent.kind.over_integers();
+            let is_as_good =
+                |known: &Rc<Known>| known.kind.implies(goal) && known.summit_length <= parent.summit_length;
+            if !integral.iter().any(is_as_good)
+                && let Some(made) = over_integers(parent, goal, effort)
+            {
+                integral.push(made.clone());
+                stored.push(made);
+            }
+        }
         Self { stored, effort, shortest: HashMap::new() }
     }
 
     /// What one identity makes of braids of these kinds, once they are lifted, and the small moduli.
+    /// A braid that holds over the integers adds that kind.
     pub fn goals(&mut self, kinds: BTreeSet<Kind>) -> Result<BTreeSet<Kind>> {
         let mut lifted = BTreeSet::new();
         for kind in kinds {
@@ -51,6 +68,7 @@ impl Deriver {
             goals.extend(powers.filter_map(|modulus| kind.modulo(modulus)));
             goals.extend((2..=SMALL_MODULI).filter_map(|modulus| kind.in_hecke().modulo(modulus)));
         }
+        goals.extend(self.stored.iter().filter(|known| known.made.is_some()).map(|known| known.kind));
         goals.retain(|goal| goal.modulus.get() <= MOST_MODULUS);
         Ok(goals)
     }
@@ -70,9 +88,17 @@ impl Deriver {
 
     /// What one identity gives for `goal` from just these parents, in this order.
     pub fn step(&self, goal: Kind, identity: Identity, ids: &[i64]) -> Result<Option<Rc<Known>>> {
-        let mut recipes = recipes(goal, |kind| Ok(self.stored_of(kind)))?;
+        if identity == Identity::Integers {
+            let parent = self.stored.iter().find(|known| known.id.get().is_some_and(|id| [*id] == ids));
+            let parent =
+                parent.filter(|known| known.kind.strands == goal.strands && goal == goal.over_integers());
+            return Ok(parent.and_then(|parent| over_integers(parent.clone(), goal, self.effort)));
+        }
+        let given =
+            |kind| Vec::from_iter(self.stored_of(kind).into_iter().filter(|known| known.made.is_none()));
+        let mut recipes = recipes(goal, |kind| Ok(given(kind)))?;
         let divisor = |parent| Recipe { identity: Identity::Divisor, parents: vec![parent], copies: 1, goal };
-        recipes.extend(self.stored_of(goal).into_iter().map(divisor));
+        recipes.extend(given(goal).into_iter().map(divisor));
         let wanted = |recipe: &Recipe| {
             recipe.identity == identity && recipe.parents.iter().filter_map(|parent| parent.id.get()).eq(ids)
         };
@@ -115,6 +141,15 @@ impl Deriver {
         self.shortest.insert(kind, found.clone());
         Ok(found)
     }
+}
+
+/// `parent` as a braid of the kind `goal`, which is over the integers, if it is one.
+fn over_integers(parent: Rc<Known>, goal: Kind, effort: Effort) -> Option<Rc<Known>> {
+    if holds_over_integers(&parent.braid, &goal.kernel_of()) != Some(true) {
+        return None;
+    }
+    let recipe = Recipe { identity: Identity::Integers, parents: vec![parent], copies: 1, goal };
+    recipe.apply(effort).ok()?.map(Rc::new)
 }
 
 /// Every way to a braid of kind `goal` in one step, from the braids that `parents` offers for a kind.

@@ -53,10 +53,14 @@ impl Kind {
     }
 
     /// Whether every braid of this kind is of the other. The modulus 0 is a multiple of all.
-    pub(super) fn implies(self, other: Self) -> bool {
+    pub fn implies(self, other: Self) -> bool {
         self.strands == other.strands
             && self.modulus.get().is_multiple_of(other.modulus.get())
             && self.modules & other.modules == other.modules
+    }
+
+    pub(super) fn over_integers(self) -> Self {
+        Self { modulus: Modulus::INTEGERS, ..self }
     }
 
     pub(super) fn in_hecke(self) -> Self {

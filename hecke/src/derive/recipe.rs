@@ -26,6 +26,8 @@ pub enum Identity {
     Strand,
     /// A kernel braid mod m is one mod each divisor of m
     Divisor,
+    /// A kernel braid mod m that turns out to be one over the integers
+    Integers,
 }
 
 /// Which conjugates a commutator is tried with.
@@ -88,7 +90,13 @@ impl Recipe {
     pub(super) fn apply(&self, effort: Effort) -> Result<Option<Known>, FalseParent> {
         let Kind { strands, modulus, .. } = self.goal;
         let limit = most_crossings(strands, modulus);
-        let parents: Vec<Braid> = self.parents.iter().map(|parent| at_summit(&parent.braid).1).collect();
+        let is_relabelling = self.copies == 1;
+        let word_of = |parent: &Rc<Known>| {
+            let summit = at_summit(&parent.braid).1;
+            let is_longer = summit.word().len() > parent.braid.word().len();
+            if is_relabelling && is_longer { parent.braid.clone() } else { summit }
+        };
+        let parents: Vec<Braid> = self.parents.iter().map(word_of).collect();
         if self.copies * parents.iter().map(|parent| parent.word().len()).sum::<usize>() > limit {
             return Ok(None);
         }
@@ -99,6 +107,7 @@ impl Recipe {
                 .filter(|((_, braid), _)| !braid.word().is_empty())
                 .min_by_key(|((length, braid), attempt)| (*length, braid.word().len(), *attempt))
                 .map(|((_, braid), _)| braid),
+            [x] if is_relabelling => Some(Braid::freely_reduced(strands, x.word().iter().copied())),
             _ => Some(at_summit(&Braid::freely_reduced(strands, parents[0].word().repeat(self.copies))).1),
         };
         let Some(braid) = shortest.filter(|braid| braid.word().len() <= limit) else {

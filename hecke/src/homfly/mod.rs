@@ -4,13 +4,14 @@
 //!
 //! - A closed braid has a trace on the Hecke algebra. `simplify` shortens it, `plan` orders its crossings,
 //!   and `tangle` multiplies them out and closes the strands, with `digits` for its coefficients.
-//! - Any diagram has a `sweep`.
+//! - A growing `disc` takes in any diagram.
 //! - The Alexander and Conway polynomials are a determinant, in `alexander`.
 
 mod alexander;
 mod backend;
 mod coset;
 mod digits;
+mod disc;
 mod job;
 mod meter;
 mod plan;
@@ -18,10 +19,10 @@ mod plan;
 mod reference;
 mod route;
 mod simplify;
-mod sweep;
 mod tangle;
 mod terms;
 
+use std::ops::Mul;
 use std::sync::LazyLock;
 
 use num_bigint::BigInt;
@@ -46,6 +47,21 @@ use crate::{Braid, Error, Link};
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Homfly(Terms);
+
+/// The polynomial of a connected sum.
+///
+/// ```
+/// let trefoil = hecke::Homfly::of(&"1 1 1".parse()?)?;
+/// assert_eq!(&trefoil * &trefoil, hecke::Homfly::of(&"1 1 1 2 2 2".parse()?)?);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+impl Mul for &Homfly {
+    type Output = Homfly;
+
+    fn mul(self, other: Self) -> Homfly {
+        Homfly(self.0.times(&other.0))
+    }
+}
 
 impl Homfly {
     /// The polynomial of a braid's closure, in which an unused strand is a split unknot.
@@ -89,6 +105,19 @@ impl Homfly {
     /// ```
     pub fn components(&self) -> usize {
         self.terms().next().map_or(1, |(_, z, _)| (1 - z) as usize)
+    }
+
+    /// Morton, Franks and Williams's bound: no braid with fewer strands closes to the link. It is 1 more than
+    /// half the span of the powers of v.
+    ///
+    /// ```
+    /// let figure_eight = hecke::Homfly::of(&"1 -2 1 -2".parse()?)?;
+    /// assert_eq!(figure_eight.morton_franks_williams(), 3);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn morton_franks_williams(&self) -> usize {
+        let powers = || self.terms().map(|(v, _, _)| v);
+        powers().max().zip(powers().min()).map_or(1, |(highest, lowest)| (highest - lowest) as usize / 2 + 1)
     }
 
     /// The Conway polynomial P(1, z), as (power of z, coefficient) from the lowest power up.

@@ -71,7 +71,7 @@ fn by_trace(braid: &Braid, backend: Backend) -> Homfly {
 }
 
 #[test]
-fn sweeps_and_determinants_agree_with_the_trace() {
+fn discs_and_determinants_agree_with_the_trace() {
     let mut random = StdRng::seed_from_u64(5);
     for (strands, longest, cases) in
         [(2, 8, 30), (3, 14, 150), (5, 30, 200), (7, 60, 40), (12, 70, 30), (3, 500, 3), (4, 260, 3)]

@@ -1,9 +1,9 @@
 //! The ways to a polynomial, and the choice of the cheapest for each summand of a link.
 
 use super::coset::PLACES;
+use super::disc::{Growth, Module};
 use super::meter::Meter;
 use super::plan::Plan;
-use super::sweep::{Module, Sweep};
 use super::terms::Terms;
 use super::{Homfly, alexander, simplify, tangle};
 use crate::{Braid, Error, Link};
@@ -42,7 +42,7 @@ impl Invariant {
 /// The way to one summand's polynomial.
 pub(super) enum Route {
     Trace { braid: Braid, plan: Plan, mirrored: bool },
-    Sweep(Sweep),
+    Disc(Growth),
     Determinant(Link),
 }
 
@@ -71,7 +71,7 @@ impl Routes {
                 Invariant::Jones => Module::TemperleyLieb,
                 Invariant::Alexander | Invariant::Conway => return Ok(Route::Determinant(link)),
             };
-            Sweep::plan(link, module, rival, meter)?.map(Route::Sweep).ok_or(Error::Width { max: PLACES })
+            Growth::plan(link, module, rival, meter)?.map(Route::Disc).ok_or(Error::Width { max: PLACES })
         };
         Ok(Self { summands: links.into_iter().map(route).collect::<Result<_, _>>()?, splits })
     }
@@ -135,7 +135,7 @@ impl Route {
     pub(super) fn work(&self) -> f64 {
         match self {
             Self::Trace { plan, .. } => plan.forecast.work(),
-            Self::Sweep(sweep) => sweep.forecast.work(),
+            Self::Disc(growth) => growth.forecast.work(),
             Self::Determinant(link) => alexander::work(link.crossings()),
         }
     }
@@ -166,7 +166,7 @@ impl Route {
                 }
                 Err(error) => Err(error),
             },
-            Self::Sweep(sweep) => sweep.run(meter, report),
+            Self::Disc(growth) => growth.run(meter, report),
             Self::Determinant(link) => {
                 let terms = alexander::alexander(link, meter, report)?;
                 if invariant == Invariant::Conway { alexander::conway(&terms, meter) } else { Ok(terms) }

@@ -46,7 +46,7 @@ pub(super) fn trace<'a>(
         tangle.close_first(shop).map(|()| advance(1))
     });
     outcome.map_err(|error| plan.forecast.extrapolate(error, steps))?;
-    // σ = v·g, and each closing was v times too large: see docs/homfly.md.
+    // σ = v·g, and each closing was v times too large: see docs/homfly-algorithms.md.
     let framing = braid.exponent_sum() - plan.stages.len() as i64;
     let mut terms = Terms::default();
     for term in tangle.0 {

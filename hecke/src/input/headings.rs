@@ -14,9 +14,9 @@ const STRANDS: &str = "strands strand nstrands numstrands nbstrands nrstrands no
 
 /// The words of a heading that name a notation.
 const READ: [(&str, Notation); 6] = [
-    ("pd pdcode pdnotation planar planardiagram", Notation::Code(Code::Pd)),
-    ("dt dtcode dtnotation dowker dowkercode", Notation::Code(Code::Dt)),
-    ("gauss gausscode gaussnotation", Notation::Code(Code::Gauss)),
+    ("pd pds pdcode pdcodes pdnotation planar planardiagram planardiagrams", Notation::Code(Code::Pd)),
+    ("dt dts dtcode dtcodes dtnotation dowker dowkercode", Notation::Code(Code::Dt)),
+    ("gauss gausscode gausscodes gaussnotation", Notation::Code(Code::Gauss)),
     ("band bands bandword quasipositive quasi qp sqp sq qpositive", Notation::Bands),
     ("factors garsidefactors", Notation::Garside),
     ("braid braids word words braidword braidnotation", Notation::Braid),
@@ -66,7 +66,13 @@ pub(super) fn usual(key: String) -> String {
 
 /// The place of a key among those that are read without `--column`.
 pub(super) fn preference(key: &str) -> Option<usize> {
-    SUBJECTS.split(' ').position(|known| known == key)
+    let place = |key: &str| SUBJECTS.split(' ').position(|known| known == key);
+    place(key).or_else(|| place(key.strip_suffix('s')?))
+}
+
+/// Whether a heading is that of a name, or says anything of its notation.
+pub(super) fn is_known(heading: &str) -> bool {
+    NAMES.contains(&key(heading).as_str()) || meaning(heading) != Meaning::Unknown
 }
 
 pub(super) fn meaning(heading: &str) -> Meaning {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::value::RawValue;
 
 use super::columns::{Columns, Value};
-use super::text::{blank, is_comment, offset_in, with_offsets};
+use super::text::{is_comment, offset_in, without_comment_lines};
 use super::{Options, Row, headings};
 
 /// The rows, if the text is JSON.
@@ -18,10 +18,7 @@ pub(super) fn rows(text: &str, options: &Options) -> Result<Option<Vec<Row>>, St
             None => Ok(None),
         };
     }
-    let mut bare = text.to_string();
-    for (offset, line) in with_offsets(text).filter(|line| is_comment(line.1)) {
-        blank(&mut bare, offset..offset + line.len());
-    }
+    let bare = without_comment_lines(text);
     let values: Result<Vec<&RawValue>, _> = if start.starts_with('[') {
         serde_json::from_str(&bare)
     } else {

@@ -1,10 +1,10 @@
 //! A braid a line, and the ways in which a pasted braid runs over several.
 
+use super::offer::{Diagram, may_be_subject};
 use super::spans::{self, Line};
-use super::subject::may_be_subject;
 use super::text::{blank, is_blank, offset_in, split, unquoted, with_offsets};
-use super::{Notation, Options, Row, markup};
-use crate::{Code, Link};
+use super::{Options, Row, foreign, markup, whole};
+use crate::Code;
 
 /// A line that ends with one of these goes on, and so does the line before one that starts with one.
 const OPERATORS: [&str; 9] = ["*", "·", "⋅", "×", "\\cdot", "\\times", "/", "^", "="];
@@ -24,6 +24,9 @@ pub(super) fn rows(text: &str, options: &Options) -> Result<Vec<Row>, String> {
     let (bare, summands) = uncommented(text);
     let lines = with_offsets(&bare).zip(1..).map(|((offset, text), number)| Line { number, offset, text });
     let lines: Vec<Line> = lines.filter(|line| !is_blank(line.text)).collect();
+    if let Some(rows) = whole::diagrams(&bare, options) {
+        return Ok(rows);
+    }
     let statements = statements(&bare, &lines)?;
     let mut rows = Vec::new();
     let gap = |a: &str, b: &str| &text[offset_in(&bare, a) + a.len()..offset_in(&bare, b)];
@@ -45,7 +48,12 @@ pub(super) fn rows(text: &str, options: &Options) -> Result<Vec<Row>, String> {
         }
     }
     doubt_breaks(&bare, &mut rows);
-    Ok(gather_crossings(&bare, rows, options))
+    if let [first, _, ..] = &mut rows[..]
+        && !first.word.contains('\n')
+    {
+        first.warning = whole::doubt(&bare, options).or(first.warning.take());
+    }
+    Ok(rows)
 }
 
 /// The text without its comments, and the bytes at which a `#` may mean a connected sum.
@@ -73,11 +81,20 @@ fn uncommented(text: &str) -> (String, Vec<usize>) {
 
 /// The lines, with those joined that a bracket, a formula or an operator holds together.
 fn statements<'a>(text: &'a str, lines: &[Line]) -> Result<Vec<&'a str>, String> {
-    let reach = spans::reach(lines)?;
+    // The `<` and the last `-` of a Gauss code hold nothing together, and nor does the end of a signature.
+    let stands_alone = |line: &str| {
+        let line = unquoted(line).1;
+        (line.contains(['<', '>']) || line.ends_with('-'))
+            && (Code::of(&line) == Some(Code::Gauss) || foreign::of(&line).is_some())
+    };
+    let masked = Vec::from_iter(
+        lines.iter().map(|&line| if stands_alone(line.text) { Line { text: "", ..line } } else { line }),
+    );
+    let reach = spans::reach(&masked)?;
     let (mut statements, mut first, mut last) = (Vec::new(), 0, 0);
     for (index, line) in lines.iter().enumerate() {
         last = last.max(reach[index]);
-        let goes_on = lines.get(index + 1).is_some_and(|next| goes_on(line.text, next.text));
+        let goes_on = masked.get(index + 1).is_some_and(|next| goes_on(masked[index].text, next.text));
         if last <= index && !goes_on {
             statements.push(&text[lines[first].offset..line.offset + line.text.len()]);
             first = index + 1;
@@ -127,7 +144,9 @@ fn row(text: &str, statement: &str) -> Row {
     let is_from_gap = word.contains('*') && word.split("\\\n").all(|piece| !piece.contains('\\'));
     let word = if is_from_gap { word.replace("\\\n", "") } else { word.into() };
     let mut row = Row { offset, word, ..Row::default() };
-    if !row.word.contains(['=', '\\', '\n', '*']) {
+    let has_columns = row.word.contains('\t') || row.word.contains("   ");
+    // Knotscape sets its numbers in columns.
+    if has_columns && !row.word.contains(['=', '\\', '\n', '*']) && Diagram::likely(&row.word).is_none() {
         let cells = split(&row.word, 0, b'\t', true).0;
         let is_list = |cell: &str| cell.trim_matches([' ', ',', ';']).contains([' ', ',', '[', '{']);
         if cells.len() > 1 && cells.iter().any(|cell| is_list(cell.1)) {
@@ -179,25 +198,4 @@ fn doubt_breaks(text: &str, rows: &mut [Row]) {
             above.warning = Some(warning.into());
         }
     }
-}
-
-/// One row, if the lines are the crossings of a PD code and are known to be.
-fn gather_crossings(text: &str, mut rows: Vec<Row>, options: &Options) -> Vec<Row> {
-    let labels =
-        |row: &Row| row.word.split(|c: char| !c.is_ascii_digit()).filter(|label| !label.is_empty()).count();
-    if rows.len() < 2
-        || rows.iter().any(|row| labels(row) != 4)
-        || text.contains('-')
-        || Link::parse_pd(text).is_err()
-    {
-        return rows;
-    }
-    if options.notation == Some(Notation::Code(Code::Pd)) || text.contains('X') {
-        return vec![Row { offset: rows[0].offset, word: text[rows[0].offset..].into(), ..Row::default() }];
-    }
-    if options.notation.is_none() && options.parse.strands.is_none() {
-        let warning = "read as a braid a line, but the lines make one PD code, which --notation pd reads";
-        rows[0].warning = Some(warning.into());
-    }
-    rows
 }

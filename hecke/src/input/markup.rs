@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::subject::may_be_subject;
+use super::offer::may_be_subject;
 use super::text::{blank, bracket_depth, is_blank, offset_in, with_offsets};
 
 const TABLES: [(&str, usize); 6] =

@@ -1,7 +1,7 @@
 //! Users' braids and diagrams, alone or in files. The commands share this; it is not part of the library's
 //! interface.
 //!
-//! A file's form is decided once, for all of it. Each form yields rows, and `subject` reads each row's text.
+//! A file's form is decided once, for all of it. Each form yields rows, and `offer` reads each row's text.
 //!
 //! ```
 //! use hecke::input::{self, Options};
@@ -16,21 +16,24 @@
 mod columns;
 mod decode;
 mod doubt;
+mod foreign;
 mod headings;
 mod json;
 mod lines;
 mod markup;
+mod offer;
 mod spans;
 mod subject;
 mod table;
 mod text;
+mod whole;
 mod wraps;
 
 pub use self::decode::decode;
-use self::subject::{Found, Request, may_be_subject};
+use self::offer::{Found, Request, may_be_subject};
 pub use self::subject::{NotABraid, Notation, Subject, Written};
 use self::table::{DELIMITERS, LATEX, Table};
-use crate::{Braid, KernelOf, Modulus, ParseError, ParseOptions};
+use crate::{Braid, Code, KernelOf, Modulus, ParseError, ParseOptions};
 
 /// How to read a text.
 #[derive(Clone, Debug, Default)]
@@ -125,9 +128,35 @@ struct Row {
 /// # Ok::<(), hecke::ParseError>(())
 /// ```
 pub fn record(text: &str, options: &Options) -> Result<Record, ParseError> {
-    let request = Request { parse: options.parse, notation: options.notation, heading: None, several: false };
-    let (mut subjects, warning) = subject::read(text, request)?;
+    let several = |count| offer::refusal(format!("this is a list of {count} braids or codes: give one"));
+    let listed = match whole::collection(text, options) {
+        None if text.trim_start().starts_with("{\"") => json::rows(text, options).map_err(offer::refusal)?,
+        rows => rows,
+    };
+    let (mut subjects, warning) = match listed.as_deref() {
+        Some([row]) => {
+            row.read(options.parse, options.notation, None).map_err(|fault| offer::refusal(fault.1))?
+        }
+        Some(rows) => return Err(several(rows.len())),
+        None => {
+            let Options { parse, notation, .. } = *options;
+            offer::read(text, Request { parse, notation, heading: None, several: false })?
+        }
+    };
+    if subjects.len() > 1 {
+        return Err(several(subjects.len()));
+    }
     Ok(Record { line: 1, name: None, subject: subjects.swap_remove(0), warning, stated: Stated::default() })
+}
+
+/// Whether a text is a name from a table of knots or links, such as `4_1`. No reader takes one.
+pub fn is_name(text: &str) -> bool {
+    foreign::is_name(text)
+}
+
+/// Whether a text can only stand for a link, even if it starts as a flag does.
+pub fn is_plainly_a_link(text: &str) -> bool {
+    Code::of(text).is_some() || foreign::of(text).is_some()
 }
 
 /// The braids and diagrams of a decoded file, in order: JSON, a table, or a braid a line. A cell that
@@ -175,6 +204,10 @@ pub fn records<'a>(
 
 /// Decides the file's form.
 fn rows(text: &str, options: &Options) -> Result<Vec<Row>, String> {
+    whole::check_foreign(text)?;
+    if let Some(rows) = whole::collection(&text::without_comment_lines(text), options) {
+        return Ok(rows);
+    }
     if let Some(rows) = json::rows(text, options)? {
         return Ok(rows);
     }
@@ -247,7 +280,7 @@ impl Row {
         }
         parse.strands = parse.strands.or(own);
         let request = Request { parse, notation, heading: self.heading, several: true };
-        let (mut subjects, warning) = subject::read(&self.word, request).map_err(|error| {
+        let (mut subjects, warning) = offer::read(&self.word, request).map_err(|error| {
             let before: usize = self.word.chars().take(error.column - 1).map(char::len_utf8).sum();
             (self.offset + before, error.reason)
         })?;

@@ -2,7 +2,7 @@
 
 use super::columns::Columns;
 use super::headings::{self, Meaning, key};
-use super::subject::may_be_subject;
+use super::offer::may_be_subject;
 use super::text::{Cell, blank, bracket_depth, is_blank, is_comment, split, unquoted, with_offsets};
 use super::wraps::Wraps;
 use super::{Options, Row, lines};

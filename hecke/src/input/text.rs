@@ -44,6 +44,38 @@ pub(super) fn unquoted(cell: &str) -> (usize, Cow<'_, str>) {
     )
 }
 
+/// A list with its integers bare, where NumPy writes `np.int64(1)` or JSON `"1"`. Nothing changes its place.
+pub(super) fn plain_numbers(text: &str) -> Cow<'_, str> {
+    const WRAPPED: [(&str, char); 6] = [
+        ("np.int64(", ')'),
+        ("np.int32(", ')'),
+        ("np.int16(", ')'),
+        ("np.int8(", ')'),
+        ("\"", '"'),
+        ("'", '\''),
+    ];
+    let mut plain = Cow::from(text);
+    let may_wrap = text.bytes().any(|byte| matches!(byte, b'(' | b'"' | b'\'')) && text.contains(['[', '(']);
+    for (opener, closer) in WRAPPED.into_iter().filter(|_| may_wrap) {
+        for (at, _) in text.match_indices(opener) {
+            let number = &text[at + opener.len()..];
+            let digits = number.strip_prefix('-').unwrap_or(number);
+            let after = digits.trim_start_matches(|c: char| c.is_ascii_digit());
+            let is_item = || text[..at].trim_end().ends_with(['[', '(', ',']);
+            if after.len() < digits.len() && after.starts_with(closer) && is_item() {
+                let end = offset_in(text, after);
+                blank(plain.to_mut(), at..at + opener.len());
+                blank(plain.to_mut(), end..end + 1);
+            }
+        }
+    }
+    plain
+}
+
+pub(super) fn count_numbers(text: &str) -> usize {
+    text.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty()).count()
+}
+
 pub(super) fn bracket_step(byte: u8) -> i64 {
     i64::from(matches!(byte, b'(' | b'[' | b'{')) - i64::from(matches!(byte, b')' | b']' | b'}'))
 }
@@ -51,6 +83,15 @@ pub(super) fn bracket_step(byte: u8) -> i64 {
 /// The brackets opened less those closed.
 pub(super) fn bracket_depth(text: &str) -> i64 {
     text.bytes().map(bracket_step).sum()
+}
+
+/// The text without the lines that are comments.
+pub(super) fn without_comment_lines(text: &str) -> Cow<'_, str> {
+    let mut bare = Cow::from(text);
+    for (offset, line) in with_offsets(text).filter(|line| is_comment(line.1)) {
+        blank(bare.to_mut(), offset..offset + line.len());
+    }
+    bare
 }
 
 pub(super) fn is_comment(line: &str) -> bool {

@@ -1,8 +1,9 @@
 //! A table's cell that has no quotes and runs over several lines, whose parts would pass for rows.
 
-use super::subject::may_be_subject;
+use super::offer::may_be_subject;
 use super::text::bracket_depth;
 use super::{Row, lines};
+use crate::Code;
 
 /// What the rows so far have left unfinished.
 #[derive(Default)]
@@ -15,6 +16,11 @@ pub(super) struct Wraps {
 impl Wraps {
     /// Whether a line goes on with a braid from above. `is_short` says that the line ends before the braids' column.
     pub(super) fn continues(&mut self, line: &str, row: &Row, is_short: bool) -> bool {
+        // The `<` and the last `-` of a Gauss code are neither a bracket nor an operator.
+        if !is_short && Code::of(&row.word) == Some(Code::Gauss) {
+            self.last_word.clear();
+            return false;
+        }
         let depth = |text: &str| {
             let count = |mark: &str| text.matches(mark).count() as i64;
             bracket_depth(text) + count("<") - count(">") + count("\\begin") - count("\\end")

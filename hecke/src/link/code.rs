@@ -1,6 +1,7 @@
-//! The one place that tells the codes of diagrams apart, from each other and from braids.
+//! The codes of diagrams, each with its reader, and what a text shows of its code.
 
-use super::{Link, pd};
+use super::diagram::Link;
+use super::{dt, gauss, pd, text};
 use crate::Error;
 
 /// A notation for link diagrams. This is for the commands; it is not part of the library's interface.
@@ -14,29 +15,52 @@ pub enum Code {
     Gauss,
 }
 
-const NAMES: [(&str, Code); 9] = [
-    ("PD", Code::Pd),
-    ("X", Code::Pd),
-    ("Xp", Code::Pd),
-    ("Xm", Code::Pd),
-    ("Loop", Code::Pd),
-    ("DT", Code::Dt),
-    ("DTCode", Code::Dt),
-    ("Gauss", Code::Gauss),
-    ("GaussCode", Code::Gauss),
+const NAMES: [(&str, Code); 3] = [
+    ("PD X Xp Xm Loop fromPD", Code::Pd),
+    ("DT DTCode fromDT", Code::Dt),
+    ("Gauss GaussCode fromGauss fromOrientedGauss fromSignedGauss fromJenkins fromData", Code::Gauss),
 ];
 
 impl Code {
-    /// The code that a text shows itself to be: by a name, as in `PD[…]` or `DT:[…]`, or as a bare list of
-    /// 4-tuples in which every label occurs twice. A bare DT or Gauss code looks like a braid.
+    pub(crate) const ALL: [Self; 3] = [Self::Pd, Self::Dt, Self::Gauss];
+
+    /// `PD`, `DT` or `Gauss`.
+    pub(crate) fn name(self) -> &'static str {
+        ["PD", "DT", "Gauss"][self as usize]
+    }
+
+    /// The code that a text shows itself to be: by a name, as in `PD[…]` or `DT:[…]`, by signs or flips, or as a
+    /// list of crossings in which every label occurs twice. A bare DT or Gauss code looks like a braid.
     pub fn of(text: &str) -> Option<Self> {
-        Self::named(text).or_else(|| pd::pairs_up(text).then_some(Self::Pd))
+        // Most texts are one list of generators, which shows nothing. Jenkins's format is as flat, but has a 0.
+        let list =
+            text.strip_prefix(['[', '{']).and_then(|rest| rest.strip_suffix([']', '}'])).unwrap_or(text);
+        if list.bytes().all(|byte| matches!(byte, b'1'..=b'9' | b'-' | b',' | b' ')) {
+            return None;
+        }
+        let (call, inside) = text::peeled(text);
+        let shows = |code: &Self| match code {
+            Self::Pd => pd::paired_share(inside) == 1.0,
+            Self::Dt => dt::shows(inside),
+            Self::Gauss => gauss::shows(inside),
+        };
+        Self::called(call).or_else(|| Self::named(inside)).or_else(|| Self::ALL.into_iter().find(shows))
+    }
+
+    /// Whether a text lists crossings, and at least half of its labels pair up.
+    pub(crate) fn is_nearly_pd(text: &str) -> bool {
+        pd::paired_share(text) >= 0.5
+    }
+
+    fn called(name: &str) -> Option<Self> {
+        let has = |names: &str| names.split(' ').any(|known| known.eq_ignore_ascii_case(name));
+        NAMES.iter().find(|(names, _)| has(names)).map(|&(_, code)| code)
     }
 
     fn named(text: &str) -> Option<Self> {
         let text = text.trim_start_matches(|c: char| c.is_whitespace() || "[({".contains(c));
         let (name, rest) = text.split_at(text.find(|c: char| !c.is_ascii_alphabetic())?);
-        let &(_, code) = NAMES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name))?;
+        let code = Self::called(name)?;
         let rest = rest.trim_start();
         let inside = rest.strip_prefix(['[', '(', '{', ':'])?.trim_start();
         // Letters are generators too, as in the braids `DT(ab)^2` and `x[1]`.
@@ -56,6 +80,25 @@ impl Code {
             Self::Pd => Link::parse_pd(text),
             Self::Dt => Link::parse_dt(text),
             Self::Gauss => Link::parse_gauss(text),
+        }
+    }
+
+    /// Reads a text in this code, or in a faulty form that has only one meaning. Whoever answers for the
+    /// diagram must pass on the warning.
+    pub(crate) fn read_with_warning(self, text: &str) -> Result<(Link, Option<&'static str>), Error> {
+        const AMBIGUOUS: &str = "this code fixes each summand only up to its mirror image, so it fits other \
+                                 links too: a PD code fixes the link";
+        const REDIRECTED: &str = "a crossing of this PD code starts with the under-strand that leaves it, and \
+                                  was read from the one that enters it";
+        match self.read(text) {
+            Ok(link) => {
+                let warning = link.is_ambiguous().then_some(AMBIGUOUS);
+                Ok((link, warning))
+            }
+            Err(error) if self == Self::Pd => {
+                pd::redirected_knot(text).map(|knot| (knot, Some(REDIRECTED))).ok_or(error)
+            }
+            Err(error) => Err(error),
         }
     }
 }

@@ -5,7 +5,12 @@
 //! an odd number of others are interlaced with both, which is the rule behind Rosenstiehl's test of
 //! planarity. So one sign fixes all those in its connected part of the graph of interlacement.
 
-use super::gauss::Passage;
+/// A component's way through a crossing.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Passage {
+    pub crossing: usize,
+    pub over: bool,
+}
 
 /// Whether each crossing is positive, and how many free choices that mattered were made. If the code
 /// is not planar the signs mean nothing.

@@ -1,6 +1,6 @@
 //! Cheap moves that keep a link: undoing kinks and bigons, and cutting connected sums.
 
-use super::{Dart, Link};
+use super::diagram::{Dart, Link};
 
 impl Link {
     /// The link as a connected sum of diagrams and of an unlink, with one less than the components of

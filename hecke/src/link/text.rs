@@ -1,11 +1,11 @@
 //! The numbers of a code, in whatever brackets they come.
 
-use super::Reason;
+use super::fault::Reason;
 
 /// The deepest that brackets may go.
 const MAX_DEPTH: usize = 8;
-/// Names that can stand round any code, as in Python.
-const WRAPPERS: [&str; 2] = ["Link", "Knot"];
+/// Names that can stand round any code, as in Python. So can Regina's constructors, such as `fromPD`.
+const WRAPPERS: [&str; 7] = ["Link", "Knot", "Manifold", "array", "tensor", "list", "tuple"];
 
 pub(super) enum Node<'a> {
     Number(i64),
@@ -34,9 +34,29 @@ pub(super) fn numbers(items: &[Node]) -> Option<Vec<i64>> {
     items.iter().map(|item| if let Node::Number(number) = item { Some(*number) } else { None }).collect()
 }
 
+/// The text inside Python's calls and quotes, after the name of the innermost call.
+pub(crate) fn peeled(text: &str) -> (&str, &str) {
+    let (mut call, mut text) = ("", text.trim());
+    for _ in 0..MAX_DEPTH {
+        let quoted = ['\'', '"'].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote));
+        let called = || {
+            let (path, inside) = text.strip_suffix(')')?.split_once('(')?;
+            let name = path.rsplit('.').next()?;
+            let is_path = path.chars().all(|c| c.is_ascii_alphabetic() || c == '.');
+            let inside =
+                inside.split_once("dtype=").map_or(inside, |(list, _)| list.trim_end().trim_end_matches(','));
+            (is_path && (WRAPPERS.contains(&name) || name.starts_with("from"))).then_some((name, inside))
+        };
+        let Some((name, inside)) = quoted.map(|inside| (call, inside)).or_else(called) else { break };
+        (call, text) = (name, inside.trim());
+    }
+    (call, text)
+}
+
 /// The items inside all the brackets that go round the whole text. Names other than `heads` are refused.
 pub(super) fn items<'a>(text: &str, heads: &[&'a str]) -> Result<Vec<Node<'a>>, Reason> {
-    if text.trim().is_empty() {
+    let text = peeled(text).1;
+    if text.is_empty() {
         return Err("it is empty".into());
     }
     let mut items = Reader { rest: text, heads }.list(None, 0)?;
@@ -103,7 +123,9 @@ impl<'t, 'a> Reader<'t, 'a> {
 
     fn number(&mut self) -> Result<i64, Reason> {
         let word = self.take(|c| !c.is_whitespace() && !",;[](){}".contains(c));
-        let number = word.parse().or_else(|_| word.replace(['−', '–'], "-").parse());
+        // NumPy and spreadsheets write 2 as `2.` or `2.0`.
+        let whole = word.strip_suffix(".0").or(word.strip_suffix('.')).unwrap_or(word);
+        let number = whole.parse().or_else(|_| whole.replace(['−', '–'], "-").parse());
         number.map_err(|_| format!("`{}` is not a whole number of at most 18 digits", shortened(word)))
     }
 }

@@ -1,12 +1,15 @@
 //! Mathematics as people and other programs read it.
 
+mod arithmetic;
 mod image;
 pub mod latex;
+mod path;
 mod polynomial;
 mod style;
 mod word;
 
 pub use self::image::Image;
+pub use self::path::Path;
 pub use self::polynomial::{Polynomial, Term, Variables};
 pub use self::style::{Style, sum};
 pub use self::word::{Dialect, latex_powers};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Numbers;
+use super::token::Numbers;
 
 /// In these, `@` is a list in brackets, `~` the inside of one, `#` the strands and `?` a power of Δ.
 /// With no list, the word is empty.

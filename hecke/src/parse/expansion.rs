@@ -1,8 +1,8 @@
 //! From a tree of powers and products to signed generators.
 
-use super::lexer::Spelling;
+use super::error::{ParseError, refuse};
 use super::syntax::{Atom, Factor};
-use super::{ParseError, refuse};
+use super::token::Spelling;
 use crate::Permutation;
 use crate::permutation::factorial;
 

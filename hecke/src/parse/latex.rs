@@ -1,10 +1,9 @@
 //! LaTeX's commands and layout. Each piece is understood or refused.
-//!
-//! Layout gives no token, but it can part two braids as well as two halves of one. So each gap that it
-//! leaves is noted, and judged when the whole text is known.
 
-use super::lexer::{Lexer, Located, Spelling, Token};
-use super::{ParseError, refuse};
+use super::cursor::Lexer;
+use super::error::{ParseError, refuse};
+use super::layout::{Gap, Mark, Setting};
+use super::token::{Spelling, Token};
 
 /// Commands that only size or space what follows.
 const SPACING: &str = "left right big Big bigl bigr Bigl Bigr bigg Bigg biggl biggr Biggl Biggr nonumber notag \
@@ -22,120 +21,6 @@ const UNITS: [&str; 6] = ["pt", "em", "ex", "mm", "cm", "in"];
 
 fn lists(names: &str, name: &str) -> bool {
     names.split(' ').any(|known| known == name)
-}
-
-/// What a line break means where it stands.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Setting {
-    /// Outside all delimiters, nothing says.
-    #[default]
-    Bare,
-    /// One formula.
-    Formula,
-    /// One formula, or several, perhaps lined up at `&`.
-    Aligned,
-    /// Rows that stand each for itself.
-    Rows,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Gap {
-    /// `\\`.
-    Row,
-    /// `&` after a generator of its row.
-    Cell,
-    /// One formula has ended and another starts.
-    Formula,
-    /// `\quad` within a row.
-    Wide,
-    /// The end of a line of the text.
-    Line,
-}
-
-struct Mark {
-    gap: Gap,
-    setting: Setting,
-    /// How many tokens come before it.
-    tokens: usize,
-    column: usize,
-}
-
-#[derive(Default)]
-pub(super) struct Layout {
-    /// The delimiters and environments that are open.
-    open: Vec<Setting>,
-    /// Within dollars, what follows the `$` that closes them.
-    dollars: Option<&'static str>,
-    /// Where the last outermost formula ended.
-    ended: Option<usize>,
-    /// How many tokens come before this row.
-    row: usize,
-    has_hanging_row: bool,
-    marks: Vec<Mark>,
-}
-
-impl Layout {
-    /// The tokens so far were a name, and have been dropped.
-    pub(super) fn restart(&mut self) {
-        (self.row, self.ended) = (0, None);
-        self.marks.clear();
-    }
-
-    /// Refuses a gap that may well part two braids, and gives a warning for one that is less likely to.
-    pub(super) fn judge(&self, tokens: &[Located], named: bool) -> Result<Option<&'static str>, ParseError> {
-        let (mut depth, mut counted, mut cells, mut warning) = (0, 0, 0, None);
-        for (index, mark) in self.marks.iter().enumerate() {
-            for (token, _) in &tokens[counted..mark.tokens] {
-                depth +=
-                    i32::from(matches!(token, Token::Open(_))) - i32::from(matches!(token, Token::Close(_)));
-            }
-            counted = mark.tokens;
-            cells = if mark.gap == Gap::Row { 0 } else { cells + usize::from(mark.gap == Gap::Cell) };
-            let (Some((before, _)), Some((after, _))) = (tokens[..counted].last(), tokens.get(counted))
-            else {
-                continue;
-            };
-            let ends_row =
-                self.marks.get(index + 1).is_some_and(|next| next.gap == Gap::Row && next.tokens == counted);
-            let is_product = [before, after].iter().any(|token| matches!(token, Token::Times | Token::Over));
-            if is_product || ends_row || matches!(after, Token::Close(_)) {
-                continue;
-            }
-            match (mark.gap, mark.setting) {
-                (Gap::Cell, Setting::Aligned | Setting::Formula | Setting::Bare)
-                    if cells == 1 && (self.has_hanging_row || mark.setting == Setting::Aligned) => {}
-                (Gap::Cell, _) => {
-                    return refuse(mark.column, "`&` parts the cells of a table: give one braid");
-                }
-                _ if depth > 0 => {}
-                (Gap::Formula, _) => {
-                    return refuse(mark.column, "a second formula starts here: give one braid");
-                }
-                (Gap::Row, setting) if named || setting == Setting::Formula => {}
-                (Gap::Row, setting) if setting != Setting::Rows || self.has_hanging_row => {
-                    warning = Some(
-                        "the rows that `\\\\` parts were read as one braid: if they are several, give each a \
-                         line of a file, and if they are one, start with `b =`",
-                    );
-                }
-                (Gap::Row, _) => {
-                    return refuse(
-                        mark.column,
-                        "these rows may be one braid or several: start one with `b =`",
-                    );
-                }
-                (Gap::Wide, _) => {
-                    warning =
-                        Some("what `\\quad` parts was read as one braid: for several, give each a line");
-                }
-                (Gap::Line, Setting::Bare) if !named && !self.has_hanging_row => {
-                    warning = warning.or(Some("these lines were read as one braid: for several, use --file"));
-                }
-                (Gap::Line, _) => {}
-            }
-        }
-        Ok(warning)
-    }
 }
 
 impl Lexer {

@@ -1,63 +1,10 @@
 //! From characters to tokens. Unicode becomes ASCII here, and a name before `=` is dropped.
 
 use super::calls::{self, Call};
-use super::latex::Layout;
-use super::{ParseError, refuse};
-
-/// A way to write a generator. One word keeps to one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Spelling {
-    Integer,
-    Letter,
-    Sigma,
-    /// `s1`, or `x1`. Sage counts these from 0, and most others from 1.
-    Numbered(char),
-    /// GAP's `f1`.
-    Free,
-    /// GAP's and Magma's `B.1`, with the group's letter.
-    Dotted(char),
-}
-
-impl Spelling {
-    pub(super) fn name(self) -> String {
-        match self {
-            Self::Integer => "integers".into(),
-            Self::Letter => "letters".into(),
-            Self::Sigma => "σ with an index".into(),
-            Self::Numbered(letter) => format!("{letter} with an index"),
-            Self::Free => "f with an index".into(),
-            Self::Dotted(group) => format!("{group}. with an index"),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Token {
-    Integer(i64),
-    /// `a` is 1 and `A` is −1.
-    Letter(i64),
-    /// σ, s or the like, which an index follows.
-    Indexed(Spelling),
-    Delta,
-    Torus,
-    Weaving,
-    /// KnotTheory's `BR`.
-    Representative,
-    /// A Greek letter or a prime, which can only be part of a name before `=`.
-    Name,
-    Subscript,
-    Power,
-    Times,
-    Over,
-    Comma,
-    /// Both hold the closing bracket.
-    Open(char),
-    Close(char),
-    End,
-}
-
-/// A token and its column.
-pub(super) type Located = (Token, usize);
+use super::cursor::Lexer;
+use super::error::{ParseError, refuse};
+use super::layout::Layout;
+use super::token::{Located, Spelling, Token};
 
 pub(super) struct Lexed {
     /// The last is `End`.
@@ -116,7 +63,7 @@ pub(super) fn tokens(text: &str) -> Result<Lexed, ParseError> {
 }
 
 /// The usual form of a character that word processors and PDF files vary.
-fn plain(character: char) -> char {
+pub(crate) fn plain(character: char) -> char {
     match character {
         '−' | '\u{2010}'..='\u{2014}' | '﹣' => '-',
         '·' | '⋅' | '∙' | '×' | '∗' => '*',
@@ -138,24 +85,7 @@ const ASCII: Digits = ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '-', '+
 const RAISED: Digits = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹', '⁻', '⁺'];
 const LOWERED: Digits = ['₀', '₁', '₂', '₃', '₄', '₅', '₆', '₇', '₈', '₉', '₋', '₊'];
 
-pub(super) struct Lexer {
-    pub text: Vec<char>,
-    pub at: usize,
-    pub tokens: Vec<Located>,
-    pub layout: Layout,
-}
-
 impl Lexer {
-    pub(super) fn peek(&self, ahead: usize) -> char {
-        self.text.get(self.at + ahead).copied().unwrap_or('\0')
-    }
-
-    pub(super) fn eat(&mut self, word: &str) -> bool {
-        let found = word.chars().enumerate().all(|(i, character)| self.peek(i) == character);
-        self.at += if found { word.len() } else { 0 };
-        found
-    }
-
     /// Whether the character at hand stands between two integers.
     fn is_within_list(&self) -> bool {
         let next = self.text[self.at + 1..].iter().find(|character| !character.is_whitespace());

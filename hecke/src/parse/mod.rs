@@ -5,16 +5,23 @@
 //! checks the length, and only then does `expansion` write the powers out.
 
 mod calls;
+mod cursor;
+mod error;
 mod expansion;
 mod latex;
+mod layout;
 mod lexer;
 mod syntax;
+mod token;
 
 use std::str::FromStr;
 
+pub use self::error::ParseError;
+use self::error::refuse;
 use self::expansion::Expansion;
-pub(crate) use self::lexer::Spelling;
+pub(crate) use self::lexer::plain;
 use self::syntax::{Atom, Factor, Word};
+pub(crate) use self::token::{Numbers, Spelling};
 use crate::Braid;
 
 /// The most crossings that one text may expand to.
@@ -36,26 +43,6 @@ pub struct ParseOptions {
     pub strands: Option<usize>,
     /// Where indices start. Otherwise a text that can be read both ways is refused.
     pub index_base: Option<IndexBase>,
-}
-
-/// Why a text is not a braid, and where.
-///
-/// ```
-/// let error = "1 -2 0".parse::<hecke::Braid>().unwrap_err();
-/// assert_eq!(error.column, 6);
-/// ```
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("column {column}: {reason}")]
-#[non_exhaustive]
-pub struct ParseError {
-    /// The place, in characters from the start of the text, counted from 1.
-    pub column: usize,
-    /// The cause, in words for the user of a command.
-    pub reason: String,
-}
-
-fn refuse<T>(column: usize, reason: impl Into<String>) -> Result<T, ParseError> {
-    Err(ParseError { column, reason: reason.into() })
 }
 
 impl Braid {
@@ -97,16 +84,6 @@ impl FromStr for Braid {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         Self::parse(text, ParseOptions::default())
     }
-}
-
-/// What the integers of a list stand for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Numbers {
-    Generators,
-    /// Generators, and a list of lists is their product.
-    Bands,
-    /// Simple braids, by the rank of their permutations.
-    Factors,
 }
 
 /// What one text may hold.

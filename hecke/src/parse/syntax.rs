@@ -1,7 +1,7 @@
 //! From tokens to a tree of powers and products.
 
-use super::lexer::{Located, Spelling, Token};
-use super::{ParseError, refuse};
+use super::error::{ParseError, refuse};
+use super::token::{Located, Spelling, Token};
 
 const MAX_NESTING: usize = 64;
 const COMMA: &str = "a comma here is ambiguous: write a product or a commutator out without it";

@@ -4,10 +4,12 @@
 //! cutoffs, and a [`Sweep`] visits a part of the tree.
 
 mod codec;
+mod planner;
 mod shortlist;
 
 use std::collections::BTreeMap;
 
+pub use self::planner::{Planner, Probe, Probed};
 pub use self::shortlist::Shortlist;
 use crate::{Bucket, Key, Params, Step, Words};
 
@@ -32,7 +34,9 @@ impl Cutoff {
     /// Whether a child is under it.
     #[inline]
     pub fn admits(self, score: u32, key: Key) -> bool {
-        (score < self.projlength) | (score == self.projlength) & (key <= self.key)
+        // As one number, the pair takes two instructions to compare.
+        let pair = |score: u32, key: Key| u128::from(score) << 64 | u128::from(key.0);
+        pair(score, key) <= pair(self.projlength, self.key)
     }
 }
 
@@ -53,14 +57,16 @@ pub struct SweptBatch {
     /// The search's parameters.
     pub params: Params,
     /// What to do.
-    pub task: Task,
+    pub errand: Errand,
 }
 
-/// The two things that a swept search asks of a worker.
+/// The things that a swept search asks of a worker.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Task {
+pub enum Errand {
     /// It is answered with a [`Plan`].
     Pilot(Pilot),
+    /// A part of a pilot. It is answered with a [`Probed`].
+    Probe(Probe),
     /// It is answered with a [`Swept`].
     Sweep(Sweep),
 }
@@ -107,12 +113,28 @@ pub struct Sweep {
     pub prefixes: Vec<Words>,
     /// When to stop.
     pub budget: Budget,
+    /// An audit has this, and it takes the budget's place. Workers before 0.2.0 go by the budget alone.
+    pub repeat: Option<Repeat>,
+}
+
+/// The part of a [`Sweep`] that a report claims to have visited. These are fields of that [`Swept`].
+///
+/// A worker visits just that part. If the part is larger than the report says, the worker takes one block of
+/// the sweep in its place, so that a false report cannot keep it busy.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Repeat {
+    /// How many of the prefixes to visit.
+    pub started: u64,
+    /// The words under them whose children are not to be scored.
+    pub rest: Vec<Words>,
+    /// The most children that this may take.
+    pub children: u64,
 }
 
 /// A sweep stops when it has spent either of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Budget {
-    /// Blocks of parents. With the same number of them, every worker stops at the same place.
+    /// Blocks of parents. With the same number of them, every worker of one release stops at the same place.
     pub blocks: u64,
     /// Time since the worker began it.
     pub milliseconds: u64,
@@ -125,6 +147,8 @@ pub struct Swept {
     pub steps: Vec<Step>,
     /// The sum of [`Key::digest`] over the words kept at the last length.
     pub digest: u64,
+    /// The same over the words kept at the length where the round starts. Workers before 0.2.0 lack it.
+    pub from_digest: Option<u64>,
     /// For each bucket that keeps any there, the words of its [`Shortlist`].
     pub reservoirs: Vec<Reservoir>,
     /// Those words' prefixes of the roots' length.
@@ -133,10 +157,10 @@ pub struct Swept {
     pub started: u64,
     /// The words under that last prefix that it has not started, the shortest first.
     pub rest: Vec<Words>,
-    /// How many blocks it has taken.
+    /// How many blocks it has taken. This field and the next two say how it has worked, and no audit compares them.
     pub blocks: u64,
     /// How many children it has scored, counted or not.
     pub children: u64,
-    /// How long it took. All else depends only on the batch and on `blocks`.
+    /// How long it took.
     pub microseconds: u64,
 }

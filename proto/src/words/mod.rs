@@ -112,7 +112,7 @@ impl Words {
 
     /// Appends a word that is greater than the last, and shares exactly `shared` letters with it.
     #[inline]
-    fn push(&mut self, word: &[Letter], shared: usize) {
+    pub fn push(&mut self, word: &[Letter], shared: usize) {
         self.fresh.push((self.length - shared) as u16);
         self.letters.extend_from_slice(&word[shared..]);
     }

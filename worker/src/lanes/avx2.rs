@@ -1,110 +1,96 @@
-//! 64 residues in two AVX2 registers.
+//! 32 bytes in an AVX2 register.
 
 use std::arch::x86_64::*;
-use std::cell::Cell;
 
 use hecke::runtime::{Backend, Instructions};
+use wide::u8x16;
 
-use super::{BLOCK, Lanes, Task, portable};
+use super::{Bytes, Lanes, NIBBLES, Task, Twice, Vectors, excess};
 
-/// The modulus in every lane. One exists only where the processor has AVX2.
 #[derive(Clone, Copy)]
-pub struct Avx2(__m256i);
+pub struct Avx2(());
 
 impl Avx2 {
-    pub fn new(backend: Backend, modulus: u8) -> Self {
+    /// A `Backend` proves that its instructions run.
+    pub fn new(backend: Backend) -> Self {
         assert_eq!(backend.instructions(), Instructions::Avx2);
-        // SAFETY: a `Backend` proves that its instructions run.
-        Self(unsafe { _mm256_set1_epi8(modulus as i8) })
-    }
-
-    #[inline(always)]
-    fn subtract_half(self, a: __m256i, b: __m256i) -> __m256i {
-        // SAFETY: `self` proves that the instructions run.
-        unsafe { _mm256_min_epu8(_mm256_sub_epi8(a, b), _mm256_adds_epu8(a, _mm256_sub_epi8(self.0, b))) }
-    }
-
-    #[inline(always)]
-    fn zeros_half(self, half: __m256i) -> u64 {
-        // SAFETY: `self` proves that the instructions run.
-        u64::from(unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(half, _mm256_setzero_si256())) } as u32)
+        Self(())
     }
 }
 
-impl Lanes for Avx2 {
-    type Residue = u8;
-    type Vector = [__m256i; 2];
-    const COUNT: usize = 64;
+// SAFETY: the register is 32 bytes.
+unsafe impl Vectors for Avx2 {
+    type Item = u8;
+    type Vector = __m256i;
+    const COUNT: usize = 32;
+}
 
-    #[inline(always)]
-    fn zero(self) -> Self::Vector {
-        // SAFETY: `self` proves that the instruction runs.
-        [unsafe { _mm256_setzero_si256() }; 2]
-    }
-
-    #[inline(always)]
-    fn load(self, from: &[Cell<u8>]) -> Self::Vector {
-        let from = from[..64].as_ptr().cast::<__m256i>();
-        // SAFETY: `self` proves that the instruction runs, and the slice has 64 bytes.
-        unsafe { [_mm256_loadu_si256(from), _mm256_loadu_si256(from.add(1))] }
-    }
-
-    #[inline(always)]
-    fn store(self, to: &[Cell<u8>], [low, high]: Self::Vector) {
-        let to = to[..64].as_ptr().cast_mut().cast::<__m256i>();
-        // SAFETY: as for `load`, and cells may be written through a shared reference.
-        unsafe {
-            _mm256_storeu_si256(to, low);
-            _mm256_storeu_si256(to.add(1), high);
+macro_rules! instructions {
+    ($($name:ident: $instruction:ident,)*) => {$(
+        #[inline(always)]
+        fn $name(self, a: __m256i, b: __m256i) -> __m256i {
+            // SAFETY: `self` proves that the instruction runs.
+            unsafe { $instruction(a, b) }
         }
+    )*};
+}
+
+impl Bytes for Avx2 {
+    type Wide = Twice<Self>;
+
+    instructions! {
+        wrapping_add: _mm256_add_epi8,
+        wrapping_sub: _mm256_sub_epi8,
+        saturating_add: _mm256_adds_epu8,
+        min: _mm256_min_epu8,
+        and: _mm256_and_si256,
+        or: _mm256_or_si256,
+        xor: _mm256_xor_si256,
+        equal: _mm256_cmpeq_epi8,
     }
 
     #[inline(always)]
-    fn transpose(self, records: &[u8], stride: usize) -> [Self::Vector; BLOCK] {
-        // SAFETY: the sizes are equal, and any bytes make a vector.
-        unsafe { std::mem::transmute(portable::transpose(records, stride)) }
+    fn wide(self) -> Self::Wide {
+        Twice(self)
     }
 
     #[inline(always)]
-    fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-        [self.subtract_half(a[0], b[0]), self.subtract_half(a[1], b[1])]
-    }
-
-    #[inline(always)]
-    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+    fn splat(self, byte: u8) -> __m256i {
         // SAFETY: `self` proves that the instruction runs.
-        unsafe { [_mm256_or_si256(a[0], b[0]), _mm256_or_si256(a[1], b[1])] }
+        unsafe { _mm256_set1_epi8(byte as i8) }
     }
 
     #[inline(always)]
-    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+    fn mask(self, vector: __m256i) -> u64 {
         // SAFETY: `self` proves that the instruction runs.
-        unsafe { [_mm256_xor_si256(a[0], b[0]), _mm256_xor_si256(a[1], b[1])] }
+        u64::from(unsafe { _mm256_movemask_epi8(vector) } as u32)
     }
 
     #[inline(always)]
-    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector {
+    fn interleave(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
         // SAFETY: `self` proves that the instructions run.
-        unsafe {
-            let one = _mm256_set1_epi8(1);
-            [
-                _mm256_add_epi8(count[0], _mm256_min_epu8(vector[0], one)),
-                _mm256_add_epi8(count[1], _mm256_min_epu8(vector[1], one)),
-            ]
-        }
+        unsafe { [_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)] }
     }
 
     #[inline(always)]
-    fn nonzero(self, [low, high]: Self::Vector) -> u64 {
-        !(self.zeros_half(low) | self.zeros_half(high) << 32)
+    fn reduce_low_nibbles(self, vector: __m256i, modulus: u8) -> __m256i {
+        let table = excess(self, self.join(|_| NIBBLES), modulus);
+        // SAFETY: `self` proves that the instruction runs.
+        self.wrapping_sub(vector, unsafe { _mm256_shuffle_epi8(table, vector) })
     }
 
-    fn enter<T: Task<Self>>(self, task: T) -> T::Output {
+    #[inline(always)]
+    fn join(self, part: impl Fn(usize) -> u8x16 + Copy) -> __m256i {
+        // SAFETY: `self` proves that the instruction runs.
+        unsafe { _mm256_set_m128i(bytemuck::cast(part(1)), bytemuck::cast(part(0))) }
+    }
+
+    fn enter<L: Lanes, T: Task>(self, lanes: L, task: T) -> T::Output {
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
-        fn run<T: Task<Avx2>>(lanes: Avx2, task: T) -> T::Output {
+        fn run<L: Lanes, T: Task>(lanes: L, task: T) -> T::Output {
             task.run(lanes)
         }
         // SAFETY: `self` proves that the processor has these features.
-        unsafe { run(self, task) }
+        unsafe { run(lanes, task) }
     }
 }

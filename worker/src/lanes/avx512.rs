@@ -1,92 +1,106 @@
-//! 64 residues in an AVX-512 register.
+//! 64 bytes in an AVX-512 register.
 
 use std::arch::x86_64::*;
-use std::cell::Cell;
 
 use hecke::runtime::{Backend, Instructions};
+use wide::u8x16;
 
-use super::{BLOCK, Lanes, Task, portable};
+use super::{Bytes, Lanes, NIBBLES, Task, Vectors, excess};
 
-/// The modulus in every lane. One exists only where the processor has AVX-512.
 #[derive(Clone, Copy)]
-pub struct Avx512(__m512i);
+pub struct Avx512(());
 
 impl Avx512 {
-    pub fn new(backend: Backend, modulus: u8) -> Self {
+    /// A `Backend` proves that its instructions run.
+    pub fn new(backend: Backend) -> Self {
         assert_eq!(backend.instructions(), Instructions::Avx512);
-        // SAFETY: a `Backend` proves that its instructions run.
-        Self(unsafe { _mm512_set1_epi8(modulus as i8) })
+        Self(())
     }
 }
 
-impl Lanes for Avx512 {
-    type Residue = u8;
+// SAFETY: the register is 64 bytes.
+unsafe impl Vectors for Avx512 {
+    type Item = u8;
     type Vector = __m512i;
     const COUNT: usize = 64;
+}
+
+macro_rules! instructions {
+    ($($name:ident: $instruction:ident,)*) => {$(
+        #[inline(always)]
+        fn $name(self, a: __m512i, b: __m512i) -> __m512i {
+            // SAFETY: `self` proves that the instruction runs.
+            unsafe { $instruction(a, b) }
+        }
+    )*};
+}
+
+impl Bytes for Avx512 {
+    type Wide = Self;
+
+    instructions! {
+        wrapping_add: _mm512_add_epi8,
+        wrapping_sub: _mm512_sub_epi8,
+        saturating_add: _mm512_adds_epu8,
+        min: _mm512_min_epu8,
+        and: _mm512_and_si512,
+        or: _mm512_or_si512,
+        xor: _mm512_xor_si512,
+    }
 
     #[inline(always)]
-    fn zero(self) -> __m512i {
+    fn wide(self) -> Self::Wide {
+        self
+    }
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> __m512i {
         // SAFETY: `self` proves that the instruction runs.
-        unsafe { _mm512_setzero_si512() }
+        unsafe { _mm512_set1_epi8(byte as i8) }
     }
 
     #[inline(always)]
-    fn load(self, from: &[Cell<u8>]) -> __m512i {
-        // SAFETY: `self` proves that the instruction runs, and the slice has 64 bytes.
-        unsafe { _mm512_loadu_si512(from[..64].as_ptr().cast()) }
+    fn equal(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves that the instructions run.
+        unsafe { _mm512_movm_epi8(_mm512_cmpeq_epi8_mask(a, b)) }
     }
 
     #[inline(always)]
-    fn store(self, to: &[Cell<u8>], vector: __m512i) {
-        // SAFETY: as for `load`, and cells may be written through a shared reference.
-        unsafe { _mm512_storeu_si512(to[..64].as_ptr().cast_mut().cast(), vector) }
+    fn mask(self, vector: __m512i) -> u64 {
+        // SAFETY: `self` proves that the instruction runs.
+        unsafe { _mm512_movepi8_mask(vector) }
     }
 
     #[inline(always)]
-    fn transpose(self, records: &[u8], stride: usize) -> [Self::Vector; BLOCK] {
-        // SAFETY: the sizes are equal, and any bytes make a vector.
-        unsafe { std::mem::transmute(portable::transpose(records, stride)) }
+    fn interleave(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
+        // SAFETY: `self` proves that the instructions run.
+        unsafe { [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)] }
     }
 
     #[inline(always)]
-    fn subtract(self, a: __m512i, b: __m512i) -> __m512i {
+    fn reduce_low_nibbles(self, vector: __m512i, modulus: u8) -> __m512i {
+        let table = excess(self, self.join(|_| NIBBLES), modulus);
+        // SAFETY: `self` proves that the instruction runs.
+        self.wrapping_sub(vector, unsafe { _mm512_shuffle_epi8(table, vector) })
+    }
+
+    #[inline(always)]
+    fn join(self, part: impl Fn(usize) -> u8x16 + Copy) -> __m512i {
         // SAFETY: `self` proves that the instructions run.
         unsafe {
-            let difference = _mm512_sub_epi8(a, b);
-            _mm512_mask_add_epi8(difference, _mm512_cmplt_epu8_mask(a, b), difference, self.0)
+            let vector = _mm512_castsi128_si512(bytemuck::cast(part(0)));
+            let vector = _mm512_inserti32x4::<1>(vector, bytemuck::cast(part(1)));
+            let vector = _mm512_inserti32x4::<2>(vector, bytemuck::cast(part(2)));
+            _mm512_inserti32x4::<3>(vector, bytemuck::cast(part(3)))
         }
     }
 
-    #[inline(always)]
-    fn or(self, a: __m512i, b: __m512i) -> __m512i {
-        // SAFETY: `self` proves that the instruction runs.
-        unsafe { _mm512_or_si512(a, b) }
-    }
-
-    #[inline(always)]
-    fn xor(self, a: __m512i, b: __m512i) -> __m512i {
-        // SAFETY: `self` proves that the instruction runs.
-        unsafe { _mm512_xor_si512(a, b) }
-    }
-
-    #[inline(always)]
-    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector {
-        // SAFETY: `self` proves that the instructions run.
-        unsafe { _mm512_add_epi8(count, _mm512_min_epu8(vector, _mm512_set1_epi8(1))) }
-    }
-
-    #[inline(always)]
-    fn nonzero(self, vector: __m512i) -> u64 {
-        // SAFETY: `self` proves that the instruction runs.
-        unsafe { _mm512_test_epi8_mask(vector, vector) }
-    }
-
-    fn enter<T: Task<Self>>(self, task: T) -> T::Output {
+    fn enter<L: Lanes, T: Task>(self, lanes: L, task: T) -> T::Output {
         #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,lzcnt")]
-        fn run<T: Task<Avx512>>(lanes: Avx512, task: T) -> T::Output {
+        fn run<L: Lanes, T: Task>(lanes: L, task: T) -> T::Output {
             task.run(lanes)
         }
         // SAFETY: `self` proves that the processor has these features.
-        unsafe { run(self, task) }
+        unsafe { run(lanes, task) }
     }
 }

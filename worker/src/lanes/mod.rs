@@ -1,159 +1,263 @@
-//! Vectors of residues. The scores are written once over [`Lanes`], and each instruction set is a
-//! thin module, the only place for `unsafe`.
+//! Vectors. The scores are written once over [`Lanes`], which does arithmetic on residues. That is written
+//! once over [`Bytes`], for which each instruction set has a thin module. All of the worker's `unsafe` is here.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod check;
+mod memory;
 mod portable;
+mod residues;
+mod sums;
 
 use std::cell::Cell;
 
 use bytemuck::Pod;
 use hecke::Modulus;
 use hecke::runtime::{Backend, Instructions};
+use wide::u8x16;
 
+pub use self::check::sound_backend;
+pub use self::memory::Memory;
+use self::portable::{Portable, Twice};
+pub use self::residues::PRIME;
+use self::residues::{LargePrime, Small};
+pub use self::sums::Sums;
+
+/// How many parents are scored together. No vector has more lanes.
+pub const TILE: usize = 64;
 /// How many vectors [`Lanes::transpose`] makes.
-pub const BLOCK: usize = 16;
+pub const PIECE: usize = 8;
 
-/// Arithmetic on `COUNT` residues at once.
-pub trait Lanes: Copy + Send + 'static {
-    /// One residue.
-    type Residue: Pod + Default + Send + From<u8> + Into<u64>;
-    /// `COUNT` of them.
+/// Moving `COUNT` items between memory and a vector.
+///
+/// # Safety
+///
+/// A vector is just `COUNT` items, and any items make one.
+pub unsafe trait Vectors: Copy {
+    type Item: Pod + From<u8> + Into<u64>;
     type Vector: Copy;
-    /// At most 64.
+    /// It divides [`TILE`].
     const COUNT: usize;
 
-    fn zero(self) -> Self::Vector;
-
-    /// Reads the first `COUNT` residues.
-    fn load(self, from: &[Cell<Self::Residue>]) -> Self::Vector;
-
-    /// Overwrites the first `COUNT` residues.
-    fn store(self, to: &[Cell<Self::Residue>], vector: Self::Vector);
-
-    /// Reads from `place` on.
+    /// Reads the items from `place` on.
     #[inline(always)]
-    fn load_at(self, from: &[Cell<Self::Residue>], place: usize) -> Self::Vector {
-        self.load(&from[place..place + Self::COUNT])
+    fn load(self, from: &[Self::Item], place: usize) -> Self::Vector {
+        // SAFETY: the slice has a vector's items.
+        unsafe { from[place..place + Self::COUNT].as_ptr().cast::<Self::Vector>().read_unaligned() }
     }
 
-    /// Overwrites from `place` on.
+    /// Overwrites the items from `place` on.
     #[inline(always)]
-    fn store_at(self, to: &[Cell<Self::Residue>], place: usize, vector: Self::Vector) {
-        self.store(&to[place..place + Self::COUNT], vector);
+    fn store(self, to: &mut [Self::Item], place: usize, vector: Self::Vector) {
+        // SAFETY: as for `load`.
+        unsafe { to[place..place + Self::COUNT].as_mut_ptr().cast::<Self::Vector>().write_unaligned(vector) }
     }
 
-    /// Takes `COUNT` records that are `stride` apart. The i-th vector has the i-th residue of each.
-    fn transpose(self, records: &[Self::Residue], stride: usize) -> [Self::Vector; BLOCK];
+    /// Reads the first items, for work in place.
+    #[inline(always)]
+    fn get(self, from: &[Cell<Self::Item>]) -> Self::Vector {
+        // SAFETY: as for `load`.
+        unsafe { from[..Self::COUNT].as_ptr().cast::<Self::Vector>().read_unaligned() }
+    }
 
-    /// a − b, reduced. In bytes, that is the lesser of a − b, wrapping, and a + (modulus − b), saturating.
-    fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Overwrites the first items, for work in place.
+    #[inline(always)]
+    fn set(self, to: &[Cell<Self::Item>], vector: Self::Vector) {
+        // SAFETY: as for `load`, and cells may be written through a shared reference.
+        unsafe { to[..Self::COUNT].as_ptr().cast_mut().cast::<Self::Vector>().write_unaligned(vector) }
+    }
+}
 
-    /// Bitwise or, which is zero only where both are.
+/// An instruction set's operations on unsigned bytes. A value proves that the processor has them.
+pub trait Bytes: Vectors<Item = u8> {
+    /// The same with [`TILE`] lanes.
+    type Wide: Bytes;
+
+    fn wide(self) -> Self::Wide;
+    fn splat(self, byte: u8) -> Self::Vector;
+    fn wrapping_add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn wrapping_sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn saturating_add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-
-    /// Bitwise exclusive or, which subtracts where each bit is a residue modulo 2.
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// 255 where they are equal, and 0 elsewhere.
+    fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// A bit for each lane that is 255, where the others are 0.
+    fn mask(self, vector: Self::Vector) -> u64;
+    /// Within each *part* of 16 lanes, the bytes of `a` and `b` in turn: from their first halves, and from their second.
+    fn interleave(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
+    /// Takes `modulus` off each low nibble that has so much. Each byte is below 128.
+    #[inline(always)]
+    fn reduce_low_nibbles(self, vector: Self::Vector, modulus: u8) -> Self::Vector {
+        self.wrapping_sub(vector, excess(self, self.and(vector, self.splat(15)), modulus))
+    }
+    /// The vector with these parts.
+    fn join(self, part: impl Fn(usize) -> u8x16 + Copy) -> Self::Vector;
+    /// Runs `task`, compiled with this instruction set. All that it calls must be inlined.
+    fn enter<L: Lanes, T: Task>(self, lanes: L, task: T) -> T::Output;
+}
 
-    /// Adds one to `count`, without reducing, wherever `vector` is not zero.
-    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector;
+/// `modulus` in each lane that has so much, and 0 elsewhere.
+#[inline(always)]
+fn excess<B: Bytes>(bytes: B, vector: B::Vector, modulus: u8) -> B::Vector {
+    let modulus = bytes.splat(modulus);
+    bytes.and(modulus, bytes.equal(bytes.min(vector, modulus), modulus))
+}
 
-    /// A bit for each residue that is not zero.
+/// The bytes from 0 to 15. An instruction set that can look bytes up makes a table of [`excess`] with it.
+#[cfg(target_arch = "x86_64")]
+const NIBBLES: u8x16 = u8x16::from_array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+
+/// Arithmetic on vectors of residues.
+pub trait Lanes: Vectors {
+    type Bytes: Bytes;
+    /// The same with the most lanes that pay.
+    type Wide: Lanes<Item = Self::Item>;
+
+    fn bytes(self) -> Self::Bytes;
+    fn wide(self) -> Self::Wide;
+    fn zero(self) -> Self::Vector;
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// A bit for each item that is not zero.
     fn nonzero(self, vector: Self::Vector) -> u64;
-
-    /// Calls `task`, compiled with this instruction set. All that it calls must be inlined.
-    fn enter<T: Task<Self>>(self, task: T) -> T::Output;
+    /// Bitwise exclusive or, which is zero just where a − b is, and costs less.
+    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Adds one to `count`, without reducing, wherever `vector` is zero.
+    fn count_zeros(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector;
+    /// Takes `COUNT` records, which begin at `starts` and have twice [`PIECE`] items at least.
+    /// The i-th vector has the i-th item of each.
+    fn transpose(self, memory: &[Self::Item], starts: Starts) -> [Self::Vector; PIECE];
 }
 
-/// Work on vectors. A closure would not do, as it does not inherit its caller's instruction set.
-pub trait Task<L: Lanes> {
+/// Places in a slice. Knowing a bound on them spares a check for each.
+#[derive(Clone, Copy)]
+pub struct Starts<'a> {
+    places: &'a [u32],
+    bound: usize,
+}
+
+impl<'a> Starts<'a> {
+    /// It panics if a place is over `bound`.
+    #[inline(always)]
+    pub fn new(places: &'a [u32], bound: u32) -> Self {
+        assert!(places.iter().fold(true, |all, &place| all & (place <= bound)));
+        Self { places, bound: bound as usize }
+    }
+}
+
+/// The packings of residues that a task is compiled for, on each instruction set. Each costs time to compile.
+pub enum Packings {
+    /// It uses only [`Lanes::bytes`].
+    None,
+    /// Bytes for every modulus, and words for the integers.
+    Plain,
+    /// Also the faster ones for 2, and for a modulus up to 128.
+    Fast,
+    /// Also two residues in a byte, for a modulus up to 8.
+    All,
+}
+
+/// Work on vectors. A closure would not do, as it is neither generic nor compiled with its caller's instruction set.
+pub trait Task {
     type Output;
+    const PACKINGS: Packings = Packings::All;
 
-    fn run(self, lanes: L) -> Self::Output;
+    fn run<L: Lanes>(self, lanes: L) -> Self::Output;
 }
 
-/// Work that can use any vectors.
-pub trait WithLanes {
-    type Output;
-
-    fn with<L: Lanes>(self, lanes: L) -> Self::Output;
+/// A choice of [`Lanes`].
+#[derive(Clone, Copy)]
+pub struct Arithmetic {
+    backend: Backend,
+    modulus: u8,
+    /// Tests take the portable back end's vectors four at a time, which makes them as wide as AVX-512's.
+    #[cfg(test)]
+    pub is_widened: bool,
 }
 
-/// Gives `work` the vectors for this back end and modulus.
-pub fn dispatch<T: WithLanes>(backend: Backend, modulus: Modulus, work: T) -> T::Output {
-    let Ok(modulus @ 2..) = u8::try_from(modulus.get()) else {
-        return work.with(portable::LargePrime);
-    };
-    match backend.instructions() {
-        #[cfg(target_arch = "x86_64")]
-        Instructions::Avx512 => work.with(avx512::Avx512::new(backend, modulus)),
-        #[cfg(target_arch = "x86_64")]
-        Instructions::Avx2 => work.with(avx2::Avx2::new(backend, modulus)),
-        Instructions::Portable => work.with(portable::Bytes::new(modulus)),
-    }
-}
-
-/// Zeroed residues that start on a cache line.
-pub struct Memory<R>(Vec<R>);
-
-impl<R: Pod> Memory<R> {
-    const LINE: usize = 64;
-
-    pub fn new(count: usize) -> Self {
-        Self(bytemuck::zeroed_vec(count + Self::LINE))
-    }
-
-    /// `None` if the system refuses so much.
-    pub fn try_new(count: usize) -> Option<Self> {
-        bytemuck::try_zeroed_vec(count + Self::LINE).ok().map(Self)
-    }
-
-    pub fn bytes(&self) -> u64 {
-        size_of_val(&self.0[Self::LINE..]) as u64
-    }
-
-    pub fn as_mut(&mut self) -> &mut [R] {
-        let start = self.0.as_ptr().align_offset(Self::LINE).min(Self::LINE);
-        &mut self.0[start..]
-    }
-
-    /// The residues, as cells so that one can be written while its neighbours are borrowed.
-    pub fn cells(&mut self) -> &[Cell<R>] {
-        Cell::from_mut(self.as_mut()).as_slice_of_cells()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Subtracts every residue from every other.
-    struct Differences(u8);
-
-    impl WithLanes for Differences {
-        type Output = ();
-
-        fn with<L: Lanes>(self, lanes: L) {
-            let modulus = usize::from(self.0);
-            let residues = |count| (0..count).map(|n| Cell::new(L::Residue::from((n % modulus) as u8)));
-            let (cycle, result): (Vec<_>, Vec<_>) =
-                (residues(modulus + L::COUNT).collect(), residues(L::COUNT).collect());
-            for (a, b) in (0..modulus).step_by(L::COUNT).flat_map(|a| (0..modulus).map(move |b| (a, b))) {
-                lanes.store(&result, lanes.subtract(lanes.load(&cycle[a..]), lanes.load(&cycle[b..])));
-                let expected = ((a + modulus - b) % modulus) as u64;
-                assert!(result.iter().all(|lane| lane.get().into() == expected), "{a} − {b} mod {modulus}");
-            }
+impl Arithmetic {
+    /// The modulus is below 256.
+    pub fn new(backend: Backend, modulus: Modulus) -> Self {
+        Self {
+            backend,
+            modulus: modulus.get().try_into().expect("checked parameters have a small modulus"),
+            #[cfg(test)]
+            is_widened: false,
         }
     }
 
-    #[test]
-    fn bytes_subtract_exactly_for_every_modulus() {
-        for backend in Backend::available() {
-            for modulus in 2..=255 {
-                dispatch(backend, Modulus::new(modulus.into()).unwrap(), Differences(modulus));
+    /// 0 stands for the integers.
+    pub fn modulus(self) -> u8 {
+        self.modulus
+    }
+
+    /// How many residues an item holds, in a task that takes [`Packings::All`].
+    pub fn packing(self) -> usize {
+        match self.modulus {
+            2 => 8,
+            3..=8 => 2,
+            _ => 1,
+        }
+    }
+
+    /// The bytes in an item.
+    pub fn item_size(self) -> usize {
+        if self.modulus == 0 { size_of::<u64>() } else { 1 }
+    }
+
+    /// The items in a vector.
+    pub fn lane_count(self) -> usize {
+        struct Count;
+        impl Task for Count {
+            type Output = usize;
+            const PACKINGS: Packings = Packings::Plain;
+
+            fn run<L: Lanes>(self, _: L) -> usize {
+                L::COUNT
             }
+        }
+        self.run(Count)
+    }
+
+    pub fn run<T: Task>(self, task: T) -> T::Output {
+        #[cfg(test)]
+        if self.is_widened {
+            return self.run_on(Portable.wide(), task);
+        }
+        match self.backend.instructions() {
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512 => self.run_on(avx512::Avx512::new(self.backend), task),
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2 => self.run_on(avx2::Avx2::new(self.backend), task),
+            Instructions::Portable => self.run_on(Portable, task),
+        }
+    }
+
+    fn run_on<B: Bytes, T: Task>(self, bytes: B, task: T) -> T::Output {
+        if const { matches!(T::PACKINGS, Packings::None) } {
+            return bytes.enter(Small::<B, 255> { bytes, modulus: 0 }, task);
+        }
+        let modulus = self.modulus;
+        if const { matches!(T::PACKINGS, Packings::All) } && self.packing() == 2 {
+            return bytes.enter(Small::<B, 8> { bytes, modulus }, task);
+        }
+        if const { matches!(T::PACKINGS, Packings::All | Packings::Fast) } {
+            match modulus {
+                2 => return bytes.enter(Small::<B, 2> { bytes, modulus }, task),
+                3..=128 => return bytes.enter(Small::<B, 128> { bytes, modulus }, task),
+                _ => {}
+            }
+        }
+        match modulus {
+            0 => bytes.enter(LargePrime(bytes), task),
+            _ => bytes.enter(Small::<B, 255> { bytes, modulus }, task),
         }
     }
 }

@@ -1,181 +1,126 @@
-//! Vectors for any processor.
-
-use std::cell::Cell;
+//! Vectors for any processor, and wider vectors made of narrower ones.
 
 use wide::u8x16;
 
-use super::{BLOCK, Lanes, Task};
+use super::{Bytes, Lanes, Task, Vectors};
 
-/// Bytes in the 16-byte vectors of the `wide` crate, which are NEON, SSE2 or plain arrays.
-/// This holds the modulus in every lane.
+/// The 16-byte vectors of the `wide` crate, which are NEON, SSE2 or plain arrays.
 #[derive(Clone, Copy)]
-pub struct Bytes(u8x16);
+pub struct Portable;
 
-impl Bytes {
-    pub fn new(modulus: u8) -> Self {
-        Self(u8x16::splat(modulus))
-    }
+// SAFETY: the vector is 16 bytes.
+unsafe impl Vectors for Portable {
+    type Item = u8;
+    type Vector = u8x16;
+    const COUNT: usize = 16;
 }
 
-impl Lanes for Bytes {
-    type Residue = u8;
-    type Vector = [u8x16; 4];
-    const COUNT: usize = 64;
+macro_rules! operations {
+    ($($name:ident: $operation:path,)*) => {$(
+        #[inline(always)]
+        fn $name(self, a: u8x16, b: u8x16) -> u8x16 {
+            $operation(a, b)
+        }
+    )*};
+}
 
-    #[inline(always)]
-    fn zero(self) -> Self::Vector {
-        [u8x16::splat(0); 4]
+impl Bytes for Portable {
+    type Wide = Twice<Twice<Self>>;
+
+    operations! {
+        wrapping_add: std::ops::Add::add,
+        wrapping_sub: std::ops::Sub::sub,
+        saturating_add: u8x16::saturating_add,
+        min: u8x16::min,
+        and: std::ops::BitAnd::bitand,
+        or: std::ops::BitOr::bitor,
+        xor: std::ops::BitXor::bitxor,
+        equal: u8x16::simd_eq,
     }
 
     #[inline(always)]
-    fn load(self, from: &[Cell<u8>]) -> Self::Vector {
-        // SAFETY: the slice has 64 bytes, and any bytes make a vector.
-        unsafe { from[..64].as_ptr().cast::<Self::Vector>().read_unaligned() }
+    fn wide(self) -> Self::Wide {
+        Twice(Twice(self))
     }
 
     #[inline(always)]
-    fn store(self, to: &[Cell<u8>], vector: Self::Vector) {
-        // SAFETY: the slice has 64 bytes, and cells may be written through a shared reference.
-        unsafe { to[..64].as_ptr().cast_mut().cast::<Self::Vector>().write_unaligned(vector) }
+    fn splat(self, byte: u8) -> u8x16 {
+        u8x16::splat(byte)
     }
 
     #[inline(always)]
-    fn transpose(self, records: &[u8], stride: usize) -> [Self::Vector; BLOCK] {
-        transpose(records, stride)
+    fn mask(self, vector: u8x16) -> u64 {
+        vector.to_bitmask().into()
     }
 
     #[inline(always)]
-    fn subtract(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-        each(|i| (a[i] - b[i]).min(a[i].saturating_add(self.0 - b[i])))
+    fn interleave(self, a: u8x16, b: u8x16) -> [u8x16; 2] {
+        [u8x16::interleave_low(a, b), u8x16::interleave_high(a, b)]
     }
 
     #[inline(always)]
-    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-        each(|i| a[i] | b[i])
-    }
-
-    #[inline(always)]
-    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-        each(|i| a[i] ^ b[i])
-    }
-
-    #[inline(always)]
-    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector {
-        each(|i| count[i] + vector[i].min(u8x16::splat(1)))
-    }
-
-    #[inline(always)]
-    fn nonzero(self, vector: Self::Vector) -> u64 {
-        let [a, b, c, d] = each(|i| u64::from(vector[i].simd_eq(u8x16::splat(0)).to_bitmask()) << (16 * i));
-        !(a | b | c | d)
+    fn join(self, part: impl Fn(usize) -> u8x16 + Copy) -> u8x16 {
+        part(0)
     }
 
     #[inline(never)]
-    fn enter<T: Task<Self>>(self, task: T) -> T::Output {
-        task.run(self)
+    fn enter<L: Lanes, T: Task>(self, lanes: L, task: T) -> T::Output {
+        task.run(lanes)
     }
 }
 
-/// [`Lanes::transpose`] for 64 records of bytes, 16 at a time. Every back end for bytes uses it.
-#[inline(always)]
-pub fn transpose(records: &[u8], stride: usize) -> [[u8x16; 4]; BLOCK] {
-    let mut vectors = [[u8x16::splat(0); 4]; BLOCK];
-    for part in 0..4 {
-        let records = &records[16 * part * stride..][..15 * stride + BLOCK];
-        let mut square = [u8x16::splat(0); 16];
-        for (i, row) in square.iter_mut().enumerate() {
-            *row = u8x16::from_array(*records[i * stride..].first_chunk().expect("the slice has 16 rows"));
-        }
-        for (vector, row) in vectors.iter_mut().zip(riffle(riffle(riffle(riffle(square))))) {
-            vector[part] = row;
-        }
-    }
-    vectors
-}
-
-/// A perfect shuffle of 256 bytes. It rotates the bits of an index, so four swap row and column.
-#[inline(always)]
-fn riffle(square: [u8x16; 16]) -> [u8x16; 16] {
-    let mut shuffled = square;
-    for i in 0..8 {
-        shuffled[2 * i] = u8x16::interleave_low(square[i], square[i + 8]);
-        shuffled[2 * i + 1] = u8x16::interleave_high(square[i], square[i + 8]);
-    }
-    shuffled
-}
-
-/// Stands in for the integers: words modulo the prime 2⁶³ − 25.
-///
-/// A score is then wrong only if that prime divides a leading coefficient. A score only guides, and
-/// the coordinator verifies candidates over Z itself.
+/// Two vectors as one.
 #[derive(Clone, Copy)]
-pub struct LargePrime;
+pub struct Twice<B>(pub B);
 
-impl Lanes for LargePrime {
-    type Residue = u64;
-    type Vector = [u64; 4];
-    const COUNT: usize = 4;
-
-    #[inline(always)]
-    fn zero(self) -> [u64; 4] {
-        [0; 4]
-    }
-
-    #[inline(always)]
-    fn load(self, from: &[Cell<u64>]) -> [u64; 4] {
-        let from = &from[..4];
-        each(|i| from[i].get())
-    }
-
-    #[inline(always)]
-    fn store(self, to: &[Cell<u64>], vector: [u64; 4]) {
-        let to = &to[..4];
-        each(|i| to[i].set(vector[i]));
-    }
-
-    #[inline(always)]
-    fn transpose(self, records: &[u64], stride: usize) -> [Self::Vector; BLOCK] {
-        std::array::from_fn(|index| each(|i| records[i * stride + index]))
-    }
-
-    #[inline(always)]
-    fn subtract(self, a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
-        const PRIME: u64 = (1 << 63) - 25;
-        each(|i| {
-            let difference = a[i].wrapping_sub(b[i]);
-            difference.wrapping_add((difference >> 63).wrapping_neg() & PRIME)
-        })
-    }
-
-    #[inline(always)]
-    fn or(self, a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
-        each(|i| a[i] | b[i])
-    }
-
-    #[inline(always)]
-    fn xor(self, a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
-        each(|i| a[i] ^ b[i])
-    }
-
-    #[inline(always)]
-    fn tally(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector {
-        each(|i| count[i] + u64::from(vector[i] != 0))
-    }
-
-    #[inline(always)]
-    fn nonzero(self, vector: [u64; 4]) -> u64 {
-        let [a, b, c, d] = each(|i| u64::from(vector[i] != 0) << i);
-        a | b | c | d
-    }
-
-    #[inline(never)]
-    fn enter<T: Task<Self>>(self, task: T) -> T::Output {
-        task.run(self)
-    }
+// SAFETY: an array has no padding.
+unsafe impl<B: Bytes> Vectors for Twice<B> {
+    type Item = u8;
+    type Vector = [B::Vector; 2];
+    const COUNT: usize = 2 * B::COUNT;
 }
 
-/// `std::array::from_fn`, but always inlined.
-#[inline(always)]
-fn each<T>(part: impl Fn(usize) -> T) -> [T; 4] {
-    [part(0), part(1), part(2), part(3)]
+macro_rules! on_both_halves {
+    ($($name:ident)*) => {$(
+        #[inline(always)]
+        fn $name(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            [self.0.$name(a[0], b[0]), self.0.$name(a[1], b[1])]
+        }
+    )*};
+}
+
+impl<B: Bytes> Bytes for Twice<B> {
+    type Wide = B::Wide;
+
+    on_both_halves!(wrapping_add wrapping_sub saturating_add min and or xor equal);
+
+    #[inline(always)]
+    fn wide(self) -> Self::Wide {
+        self.0.wide()
+    }
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> Self::Vector {
+        [self.0.splat(byte); 2]
+    }
+
+    #[inline(always)]
+    fn mask(self, [low, high]: Self::Vector) -> u64 {
+        self.0.mask(low) | self.0.mask(high) << B::COUNT
+    }
+
+    #[inline(always)]
+    fn interleave(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2] {
+        let (low, high) = (self.0.interleave(a[0], b[0]), self.0.interleave(a[1], b[1]));
+        [[low[0], high[0]], [low[1], high[1]]]
+    }
+
+    #[inline(always)]
+    fn join(self, part: impl Fn(usize) -> u8x16 + Copy) -> Self::Vector {
+        [self.0.join(part), self.0.join(move |index| part(index + B::COUNT / 16))]
+    }
+
+    fn enter<L: Lanes, T: Task>(self, lanes: L, task: T) -> T::Output {
+        self.0.enter(lanes, task)
+    }
 }

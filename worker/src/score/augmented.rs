@@ -9,20 +9,21 @@
 //! in the upper. A child costs n!/2 times three loads, two subtractions and two stores a vector.
 
 use std::cell::Cell;
+use std::iter::Peekable;
 use std::sync::OnceLock;
 
 use hecke::{Alphabet, Letter, Permutation};
+use hecke_proto::{Node, Words};
 
-use super::Product;
-use super::pool::{Extent, Layout, Multiplier, Pass, Representation};
 use super::tree::Tree;
-use crate::lanes::{Lanes, Task};
+use super::{Children, Shortage};
+use crate::lanes::{Arithmetic, Lanes, Memory, Packings, TILE, Task};
 
 /// The zeros between columns: more than D, in whole cache lines.
 const PADDING: usize = 64;
 
 /// How the generators and Δ permute the basis, by Lehmer index.
-pub struct Basis {
+struct Basis {
     alphabet: &'static Alphabet,
     tree: &'static Tree,
     /// For each generator s, the pairs (w, ws) in which w is the shorter.
@@ -34,7 +35,7 @@ pub struct Basis {
 }
 
 impl Basis {
-    pub fn of(alphabet: &'static Alphabet) -> &'static Self {
+    fn of(alphabet: &'static Alphabet) -> &'static Self {
         static BUILT: [OnceLock<Basis>; 9] = [const { OnceLock::new() }; 9];
         BUILT[alphabet.strands()].get_or_init(|| {
             let strands = alphabet.strands();
@@ -69,86 +70,130 @@ impl Basis {
     }
 }
 
-impl Representation for &'static Basis {
-    /// There is a spare image for each depth of the tree.
-    fn layout(self) -> Layout {
-        let (columns, first_window) = (self.flipped.len(), self.window_for(0));
-        Layout { columns, padding: PADDING, parts: 2, first_window, spare: self.crossings, slack: PADDING }
-    }
-
-    fn multiplier<L: Lanes>(self, lanes: L, vectors: usize) -> Box<dyn Multiplier<L::Residue>> {
-        Box::new(Window { lanes, basis: self, vectors })
-    }
-}
-
-/// The arithmetic in a window of some vectors.
-#[derive(Clone, Copy)]
-struct Window<L> {
-    lanes: L,
+/// Scores braids by replaying their words along their trie, with a frame for each length. An image is too large to carry.
+pub struct Replay {
     basis: &'static Basis,
-    vectors: usize,
+    arithmetic: Arithmetic,
+    /// In items, and whole vectors.
+    window: usize,
+    /// A spare image for each depth of the tree, and then the frames.
+    memory: Memory,
+    /// The score of what each frame holds.
+    pub path: Vec<u32>,
 }
 
-impl<L: Lanes> Window<L> {
+impl Replay {
+    pub fn new(alphabet: &'static Alphabet, arithmetic: Arithmetic) -> Self {
+        Self {
+            basis: Basis::of(alphabet),
+            arithmetic,
+            window: 0,
+            memory: Memory::default(),
+            path: Vec::new(),
+        }
+    }
+
+    /// The score of each child.
+    pub fn score(&mut self, parents: &Words, children: &Children, limit: u64) -> Result<Vec<u32>, Shortage> {
+        let frames = self.path.len().max(parents.length() + 1);
+        if frames > self.path.len() {
+            self.grow(frames, self.window.max(self.basis.window_for(0)), limit)?;
+        }
+        let (mut scores, mut nodes) = (vec![0; children.letters.len()], parents.nodes().peekable());
+        loop {
+            let length = parents.length();
+            let pass = Pass { replay: self, nodes: &mut nodes, length, children, scores: &mut scores };
+            let Err(needed) = pass.replay.arithmetic.run(pass) else { return Ok(scores) };
+            // Growing by an eighth bounds the copying.
+            self.grow(frames, needed.max(self.window + self.window / 8), limit)?;
+        }
+    }
+
+    /// Moves the frames to where there is room for so many, and for so wide a window.
+    fn grow(&mut self, frames: usize, window: usize, limit: u64) -> Result<(), Shortage> {
+        let (columns, spare, item) =
+            (self.basis.flipped.len(), self.basis.crossings, self.arithmetic.item_size());
+        let window = window.next_multiple_of(if item == 1 { TILE } else { self.arithmetic.lane_count() });
+        let bytes = ((spare + frames) * columns * (PADDING + window) + PADDING) * item;
+        let memory = (bytes as u64 <= limit).then(|| Memory::zeroed(bytes)).flatten();
+        let (mut memory, size) = (memory.ok_or(Shortage(bytes as u64))?, self.window / 2 * item);
+        for column in spare * columns..(spare + self.path.len()) * columns {
+            for half in 0..2 {
+                let start =
+                    |window: usize| (column * (PADDING + window) + PADDING + half * window / 2) * item;
+                let old: &[u8] = &self.memory.items()[start(self.window)..][..size];
+                memory.items_mut()[start(window)..][..size].copy_from_slice(old);
+            }
+        }
+        (self.memory, self.window) = (memory, window);
+        if self.path.is_empty() {
+            self.arithmetic.run(Identity(self));
+        }
+        self.path.resize(frames, 0);
+        Ok(())
+    }
+
     #[inline(always)]
-    fn over(self, memory: &[Cell<L::Residue>]) -> Images<'_, L> {
-        let Self { lanes, basis, vectors } = self;
-        Images { lanes, basis, window: vectors * L::COUNT, memory, support: vec![0; vectors] }
+    fn images<L: Lanes>(&mut self, lanes: L) -> (Images<'_, L>, &mut [u32]) {
+        let (basis, window) = (self.basis, self.window);
+        let memory = Cell::from_mut(self.memory.items_mut()).as_slice_of_cells();
+        (Images { lanes, basis, window, memory, support: vec![0; window / L::COUNT] }, &mut self.path)
     }
 }
 
-impl<L: Lanes> Multiplier<L::Residue> for Window<L> {
-    fn set_identity(&mut self, memory: &[Cell<L::Residue>]) {
-        self.lanes.enter(Identity(*self, memory));
-    }
+/// Sets the first frame of zeroed memory.
+struct Identity<'a>(&'a mut Replay);
 
-    fn multiply(&mut self, pass: &mut Pass<L::Residue>) -> Result<(), usize> {
-        self.lanes.enter(Run(*self, pass))
-    }
-}
-
-struct Identity<'a, L: Lanes>(Window<L>, &'a [Cell<L::Residue>]);
-
-impl<L: Lanes> Task<L> for Identity<'_, L> {
+impl Task for Identity<'_> {
     type Output = ();
+    const PACKINGS: Packings = Packings::Plain;
 
     /// The frame of the empty word is what follows a y of tᴰ.
     #[inline(always)]
-    fn run(self, _: L) {
-        let (mut images, crossings) = (self.0.over(self.1), self.0.basis.crossings);
-        self.1[images.start(0, 0) + images.window / 2 + crossings].set(1.into());
+    fn run<L: Lanes>(self, lanes: L) {
+        let (crossings, (mut images, _)) = (self.0.basis.crossings, self.0.images(lanes.wide()));
+        images.memory[images.start(0, 0) + images.window / 2 + crossings].set(1.into());
         images.raise(0, crossings);
     }
 }
 
-struct Run<'a, 'b, L: Lanes>(Window<L>, &'a mut Pass<'b, L::Residue>);
+/// Goes through the nodes that are left. It stops at one whose children need a wider window, and says how wide.
+struct Pass<'a, N: Iterator> {
+    replay: &'a mut Replay,
+    nodes: &'a mut Peekable<N>,
+    length: usize,
+    children: &'a Children,
+    scores: &'a mut [u32],
+}
 
-impl<L: Lanes> Task<L> for Run<'_, '_, L> {
+impl<N: Iterator<Item = Node>> Task for Pass<'_, N> {
     type Output = Result<(), usize>;
+    const PACKINGS: Packings = Packings::Fast;
 
     #[inline(always)]
-    fn run(self, _: L) -> Self::Output {
-        let Self(window, pass) = self;
-        let (mut images, spare) = (window.over(pass.memory), window.basis.crossings);
-        while let Some(&Product { from, to, letter, end }) = pass.products.get(pass.done) {
-            let (from, to, own) = (from as usize, to as usize, pass.next_child()..end as usize);
-            if letter != Letter::START {
-                pass.extents[to] =
-                    Extent { lowest: 0, highest: images.times(spare + from, letter, spare + to)? };
+    fn run<L: Lanes>(self, lanes: L) -> Self::Output {
+        let Self { replay, nodes, length, children, scores } = self;
+        let (spare, (mut images, path)) = (replay.basis.crossings, replay.images(lanes.wide()));
+        // The empty word has no node.
+        let mut parent = (length == 0 && !children.ends.is_empty()).then_some(0);
+        loop {
+            if let Some(own) = parent.map(|parent| children.of_parent(parent)) {
+                images.score(spare + length, &children.letters[own.clone()], &mut scores[own]);
             }
-            images.score(spare + to, &pass.letters[own.clone()], &mut pass.scores[own]);
-            pass.done += 1;
+            let Some(&Node { word, depth, letter }) = nodes.peek() else { return Ok(()) };
+            path[depth + 1] = images.times(spare + depth, letter, spare + depth + 1)?;
+            parent = (depth + 1 == length).then_some(word);
+            nodes.next();
         }
-        Ok(())
     }
 }
 
-/// A pool's images, numbered from the spare ones on.
+/// The images of a [`Replay`], numbered from the spare ones on.
 struct Images<'a, L: Lanes> {
     lanes: L,
     basis: &'a Basis,
     window: usize,
-    memory: &'a [Cell<L::Residue>],
+    memory: &'a [Cell<L::Item>],
     /// A bit for each place of the window where the last image written is not zero.
     support: Vec<u64>,
 }
@@ -177,14 +222,14 @@ impl<'a, L: Lanes> Images<'a, L> {
             let (from, to, mut any) = (image(from), image(to), lanes.zero());
             for &[shorter, longer] in &basis.pairs[usize::from(generator) - 1] {
                 let (old_a, old_b) = (around(from, shorter), around(from, longer));
-                let (a, tb) = (lanes.load(&old_a[1..]), lanes.load(old_b));
+                let (a, tb) = (lanes.get(&old_a[1..]), lanes.get(old_b));
                 let (new_a, new_b) = if INVERSE {
-                    (lanes.subtract(lanes.load(old_a), lanes.subtract(a, tb)), a)
+                    (lanes.subtract(lanes.get(old_a), lanes.subtract(a, tb)), a)
                 } else {
-                    (tb, lanes.subtract(a, lanes.subtract(tb, lanes.load(&old_b[1..]))))
+                    (tb, lanes.subtract(a, lanes.subtract(tb, lanes.get(&old_b[1..]))))
                 };
-                lanes.store(&around(to, shorter)[1..], new_a);
-                lanes.store(&around(to, longer)[1..], new_b);
+                lanes.set(&around(to, shorter)[1..], new_a);
+                lanes.set(&around(to, longer)[1..], new_b);
                 any = lanes.or(any, lanes.or(new_a, new_b));
             }
             self.support[vector] = lanes.nonzero(any);
@@ -246,21 +291,20 @@ impl<'a, L: Lanes> Images<'a, L> {
     fn times(&mut self, mut from: usize, letter: Letter, to: usize) -> Result<u32, usize> {
         let Self { lanes, basis, memory, .. } = *self;
         for &generator in basis.alphabet.generators(letter) {
-            self.multiply::<false>(from, 0, generator);
-            from = 0;
+            self.multiply::<false>(from, to, generator);
+            from = to;
         }
         let (score, risen) = self.last_score();
         if basis.window_for(score) > self.window {
             return Err(basis.window_for(score));
         } else if risen {
-            self.raise(0, to);
-        } else {
-            let (from, to) = (self.start(0, 0), self.start(to, 0));
+            let (from, spare) = (self.start(to, 0), self.start(0, 0));
             for column in (0..basis.flipped.len()).map(|column| column * (PADDING + self.window)) {
                 for offset in (column..column + self.window).step_by(L::COUNT) {
-                    lanes.store(&memory[to + offset..], lanes.load(&memory[from + offset..]));
+                    lanes.set(&memory[spare + offset..], lanes.get(&memory[from + offset..]));
                 }
             }
+            self.raise(0, to);
         }
         Ok(score)
     }

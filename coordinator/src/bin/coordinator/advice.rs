@@ -1,9 +1,11 @@
 //! The library's errors and answers in the command's words: with its flags, and with what to do next.
 
-use hecke_coordinator::model::Standing;
+use hecke_coordinator::model::{SearchStatus, Standing};
 use hecke_coordinator::text::shown;
-use hecke_coordinator::{Refusal, Trouble};
+use hecke_coordinator::{Client, Refusal, Trouble};
 use hecke_proto::join_causes;
+
+use crate::views::{edge, words};
 
 /// An error and its causes, on one line.
 pub fn describe(error: &anyhow::Error) -> String {
@@ -45,10 +47,18 @@ fn remedy(trouble: &Trouble) -> &'static str {
 /// How a search stands, and how to go on if it has ended.
 pub fn standing(standing: Standing) -> String {
     let remedy = match standing {
-        Standing::Found => "; `coordinator extend --stop-after` goes on",
-        Standing::AtLength(_) => "; `coordinator extend --max-length` goes on",
-        Standing::Cancelled | Standing::Failed => "; `coordinator resume` takes it up again",
+        Standing::Found => ". To look for more, run `coordinator extend` with a larger --stop-after.",
+        Standing::AtLength(_) => ". To continue it, run `coordinator extend` with a larger --max-length.",
+        Standing::Cancelled | Standing::Failed => ". To take it up again, run `coordinator resume`.",
         Standing::Queued | Standing::Paused | Standing::Exhausted => "",
     };
     format!("{standing}{remedy}")
+}
+
+/// What the lower edge did and what to try next, if a search has reached its greatest length with no find.
+pub async fn verdict(client: &Client, search: &SearchStatus) -> anyhow::Result<Option<[String; 2]>> {
+    if !words::is_fruitless(search) {
+        return Ok(None);
+    }
+    Ok(edge::verdict(&edge::lower_edge(&client.history(&search.name).await?), words::score(search)))
 }

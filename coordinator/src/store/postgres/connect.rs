@@ -1,6 +1,5 @@
 //! Choosing among a URL's servers, as libpq does. sqlx is given one server at a time, with nothing left to guess.
 
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::time::Duration;
 
@@ -9,10 +8,13 @@ use hecke_proto::describe;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use rand::seq::SliceRandom;
 use sqlx::postgres::PgConnectOptions;
-use sqlx::{AnyConnection, Connection, query_as};
+use sqlx::{AnyConnection, ConnectOptions, query_as};
+use sqlx_core::any::AnyConnectionBackend;
 
+use super::password::Password;
+use super::refusals::explain;
 use super::settings::Settings;
-use super::tls::{Tls, stricter_than_psql};
+use super::tls::Tls;
 use crate::store::within;
 
 /// The default of `connect_timeout`, for each server. libpq's is to wait for ever.
@@ -108,47 +110,21 @@ fn servers(settings: &Settings) -> Result<Vec<Server>> {
 
 impl Server {
     async fn connect(&self, settings: &Settings, tls: &Tls) -> Result<AnyConnection> {
-        let open = async |mode| AnyConnection::connect(&self.url(settings, tls, mode)).await;
-        let modes = if self.host.starts_with('/') { &["disable"][..] } else { &tls.modes };
-        let explained = |error: sqlx::Error| match stricter_than_psql(&error) {
-            Some(difference) => Error::from(error).context(difference),
-            None => error.into(),
-        };
-        let first = match open(modes[0]).await {
-            Ok(connection) => return Ok(connection),
-            Err(error) => error,
-        };
-        // The other way is for a handshake that fails, and for a way that pg_hba.conf does not allow.
-        let is_refused = match &first {
-            sqlx::Error::Io(error) => error.kind() == std::io::ErrorKind::InvalidData,
-            sqlx::Error::Database(error) => error.code().is_some_and(|code| code == "28000"),
-            error => matches!(error, sqlx::Error::Tls(_)),
-        };
-        let Some(&second) = modes.get(1).filter(|_| is_refused) else { return Err(explained(first)) };
-        // Where psql would have encrypted, our stricter check must not lead to plain text.
-        match open(if stricter_than_psql(&first).is_some() { "prefer" } else { second }).await {
-            Err(error) if error.to_string() != first.to_string() => Err(explained(error).context(first)),
-            outcome => Ok(outcome?),
-        }
-    }
-
-    /// The URL for sqlx.
-    fn url(&self, settings: &Settings, tls: &Tls, mode: &str) -> String {
         let defaults = PgConnectOptions::new_without_pgpass();
         let user = settings.get("user").unwrap_or(defaults.get_username());
         let (dbname, port) = (settings.get("dbname").unwrap_or(user), self.port.to_string());
-        let host = if SOCKET_FOLDERS.contains(&self.host.as_str()) { "localhost" } else { &self.host };
-        let saved = || saved_password(&settings.file("passfile", ".pgpass")?, [host, &port, dbname, user]);
-        let password = settings.get("password").map(String::from).or_else(saved);
+        let host = self.host.as_str();
+        let alias = if SOCKET_FOLDERS.contains(&host) { "localhost" } else { host };
+        let password = Password::of(settings, [&[host, alias], &[&port], &[dbname], &[user]]);
         let name = settings.get("application_name").or(settings.get("fallback_application_name"));
         let parameters = [
-            ("host", Some(self.host.as_str())),
+            ("host", Some(host)),
             ("hostaddr", self.address.as_deref()),
             ("port", Some(&port)),
             ("user", Some(user)),
             ("dbname", Some(dbname)),
-            ("password", password.as_deref()),
-            ("sslmode", Some(mode)),
+            // Even an empty one, or sqlx would look in files by rules of its own.
+            ("password", Some(&password.text)),
             ("application_name", name.or(Some("hecke"))),
             ("options", settings.get("options")),
             ("statement-cache-capacity", settings.get("statement-cache-capacity")),
@@ -156,23 +132,24 @@ impl Server {
         let given = parameters.into_iter().filter_map(|(key, value)| Some((key, value?)));
         let all = given.chain(tls.files.iter().map(|(key, file)| (*key, file.as_str())));
         let all = all.map(|(key, value)| format!("{key}={}", utf8_percent_encode(value, NON_ALPHANUMERIC)));
-        format!("postgres:///?{}", all.collect::<Vec<_>>().join("&"))
+        let url = format!("postgres:///?{}", all.collect::<Vec<_>>().join("&"));
+        let open = |mode: &'static str| open(format!("{url}&sslmode={mode}"));
+        let tls = (!host.starts_with('/')).then_some(tls);
+        let outcome = match tls {
+            Some(tls) => tls.negotiate(&format!("{host}:{port}"), open).await,
+            None => open("disable").await,
+        };
+        outcome.map_err(|error| explain(error, &password, tls))
     }
 }
 
-/// From the first line `host:port:dbname:user:password` that matches. A file that others can read is passed over.
-fn saved_password(file: &Path, wanted: [&str; 4]) -> Option<String> {
-    file.metadata().ok().filter(|file| file.permissions().mode() & 0o77 == 0)?;
-    std::fs::read_to_string(file).ok()?.lines().find_map(|line| {
-        let (mut fields, mut letters) = (vec![String::new()], line.chars());
-        while let Some(letter) = letters.next() {
-            match letter {
-                ':' => fields.push(String::new()),
-                '\\' => fields.last_mut()?.push(letters.next().unwrap_or(letter)),
-                _ => fields.last_mut()?.push(letter),
-            }
-        }
-        let matches = fields.iter().zip(wanted).all(|(field, wanted)| field == "*" || field == wanted);
-        fields.into_iter().nth(4).filter(|_| matches)
-    })
+/// `AnyConnection::connect`, but without the parameter `extra_float_digits`, which PgBouncer refuses. Since
+/// Postgres 12 the default loses no digit. No URL turns the parameter off, and sqlx has no conversion from the
+/// `PgConnection` that can.
+async fn open(url: String) -> sqlx::Result<AnyConnection> {
+    let options = url.parse::<PgConnectOptions>()?.extra_float_digits(None);
+    let backend: Box<dyn AnyConnectionBackend> = Box::new(options.connect().await?);
+    // SAFETY: in the version of sqlx-core that Cargo.toml pins, this box is the only field of `AnyConnection`,
+    // and `connect` does no more than fill it. `transmute` checks that the sizes agree, so its offset is 0.
+    Ok(unsafe { std::mem::transmute::<Box<dyn AnyConnectionBackend>, AnyConnection>(backend) })
 }

@@ -1,6 +1,9 @@
 //! What only Postgres needs: its URLs, its version, its schemas and a coordinator's session.
 
 mod connect;
+mod password;
+mod refusals;
+mod service;
 mod settings;
 mod tls;
 
@@ -103,9 +106,15 @@ impl Session {
 
     /// Ends this session from another. The server may not know that it is lost, and would keep its locks.
     pub async fn end(&self, connection: &mut AnyConnection) {
-        let end = format!("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE {BACKEND} = $1");
+        // A pooler hands a lost session's process on to other clients, once it has dropped the lock.
+        let end = format!(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+             WHERE {BACKEND} = $1 AND pid <> pg_backend_pid()
+               AND (NOT $2 OR pid IN (SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND granted))"
+        );
         // A site may forbid it. The keepalives then do it, later.
-        let _ = query(sqlx::AssertSqlSafe(end)).bind(&self.backend).execute(connection).await;
+        let end = query(sqlx::AssertSqlSafe(end)).bind(&self.backend).bind(self.has_lock);
+        let _ = end.execute(connection).await;
     }
 }
 

@@ -7,6 +7,8 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use percent_encoding::percent_decode_str;
 
+use super::service;
+
 /// How far a setting of libpq's is followed.
 enum Support {
     Full,
@@ -74,24 +76,36 @@ pub struct Settings(BTreeMap<String, String>);
 impl Settings {
     pub fn of(url: &str) -> Result<Self> {
         let mut settings = Self::of_url(url)?;
-        if let Some(service) = settings.get("service").map(String::from).or_else(|| variable("PGSERVICE")) {
-            for (key, value) in read_service(&service)?.0 {
-                settings.0.entry(key).or_insert(value);
-            }
+        if !settings.0.contains_key("service") {
+            settings.0.extend(variable("PGSERVICE")?.map(|name| ("service".into(), name)));
+        }
+        if let Some(name) = settings.0.get("service") {
+            settings.fill_from(service::read(name)?);
         }
         for (key, name, support) in SETTINGS {
-            let from_environment = variable(name).filter(|_| !settings.0.contains_key(*key));
+            let from_environment = if settings.0.contains_key(*key) { None } else { variable(name)? };
             let source = from_environment.as_ref().map_or(String::new(), |_| format!(", from {name},"));
             settings.0.extend(from_environment.map(|value| (key.to_string(), value)));
             if let (Only(values), Some(value)) = (support, settings.get(key)) {
                 let or = values.last().map_or(String::new(), |value| format!(", or make it `{value}`"));
                 ensure!(
-                    values.contains(&value),
+                    values.iter().any(|known| known.eq_ignore_ascii_case(value)),
                     "psql can follow this `{key}`{source} but this program cannot: leave it out{or}"
                 );
             }
         }
+        // The older variable counts only where nothing else gives the mode.
+        if variable("PGREQUIRESSL")?.is_some_and(|value| value.starts_with('1')) {
+            settings.0.entry("sslmode".into()).or_insert_with(|| "require".into());
+        }
         Ok(settings)
+    }
+
+    /// Takes from `other` what is not yet set.
+    pub fn fill_from(&mut self, other: Self) {
+        for (key, value) in other.0 {
+            self.0.entry(key).or_insert(value);
+        }
     }
 
     /// `postgres://[user[:password]@][host][:port][,...][/dbname][?key=value[&...]]`
@@ -140,7 +154,7 @@ impl Settings {
     }
 
     /// Takes libpq's names, and the other spellings that sqlx has for them.
-    fn set(&mut self, key: &str, value: String) -> Result<()> {
+    pub fn set(&mut self, key: &str, value: String) -> Result<()> {
         let option = key.strip_prefix("options[").and_then(|rest| rest.strip_suffix(']'));
         let with_options = |more: String| [self.get("options").unwrap_or_default(), &more].join(" ");
         let (key, value) = match (key, value.as_str(), option) {
@@ -150,8 +164,9 @@ impl Settings {
             }
             // Form encoding writes a space as `+`.
             ("options", ..) => ("options", with_options(value.replace("-c+", "-c ").replace("+-c", " -c"))),
-            ("ssl", "true", _) | ("requiressl", "1", _) => ("sslmode", "require".into()),
-            ("requiressl", "0", _) => ("sslmode", "prefer".into()),
+            ("ssl", "true", _) => ("sslmode", "require".into()),
+            ("requiressl", flag, _) if flag.starts_with('1') => ("sslmode", "require".into()),
+            ("requiressl", ..) => ("sslmode", "prefer".into()),
             ("sslmode" | "ssl-mode", ..) => ("sslmode", value.to_lowercase()),
             ("ssl-root-cert" | "ssl-ca", ..) => ("sslrootcert", value),
             ("ssl-cert", ..) => ("sslcert", value),
@@ -168,9 +183,9 @@ impl Settings {
         self.0.get(key).map(String::as_str).filter(|value| !value.is_empty())
     }
 
-    /// The value of a setting that has only these, of which the first is the default.
+    /// The value of a setting that has only these, of which the first is the default. It may not be empty.
     pub fn choice(&self, key: &str, values: &[&'static str]) -> Result<&'static str> {
-        let given = self.get(key).unwrap_or(values[0]);
+        let given = self.0.get(key).map_or(values[0], String::as_str);
         let known = values.iter().copied().find(|value| *value == given);
         known.with_context(|| format!("`{key}` is one of {}, and not `{given}`", values.join(", ")))
     }
@@ -181,11 +196,16 @@ impl Settings {
     }
 }
 
-fn variable(name: &str) -> Option<String> {
-    std::env::var(name).ok().filter(|value| !value.is_empty())
+fn variable(name: &str) -> Result<Option<String>> {
+    let value = std::env::var_os(name).filter(|value| !value.is_empty());
+    value.map(|value| value.into_string().ok().with_context(|| format!("{name} is not UTF-8"))).transpose()
 }
 
-fn in_home(name: &str) -> Option<PathBuf> {
+pub fn path_variable(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+pub fn in_home(name: &str) -> Option<PathBuf> {
     Some(std::env::home_dir()?.join(name))
 }
 
@@ -194,28 +214,10 @@ fn decode(text: &str) -> Result<String> {
     Ok(decoded.with_context(|| format!("a `%` stands for no text; {ENCODE}"))?.into())
 }
 
-/// A section of the user's service file, or else of the site's.
-fn read_service(service: &str) -> Result<Settings> {
-    let own = variable("PGSERVICEFILE").map(PathBuf::from).or_else(|| in_home(".pg_service.conf"));
-    let folder = variable("PGSYSCONFDIR").unwrap_or_else(|| "/etc/postgresql-common".into());
-    let files: Vec<PathBuf> =
-        own.into_iter().chain([PathBuf::from(folder).join("pg_service.conf")]).collect();
-    for file in &files {
-        let text = std::fs::read_to_string(file).unwrap_or_default();
-        let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
-        let mut lines = lines.skip_while(|line| *line != format!("[{service}]"));
-        if lines.next().is_some() {
-            let mut settings = Settings::default();
-            for line in lines.take_while(|line| !line.starts_with('[')) {
-                let set = line.split_once('=').context("a line has no `=`");
-                set.and_then(|(key, value)| settings.set(key, value.into()))
-                    .with_context(|| format!("cannot read the service `{service}` in {}", file.display()))?;
-            }
-            return Ok(settings);
-        }
-    }
-    let files: Vec<String> = files.iter().map(|file| file.display().to_string()).collect();
-    bail!("there is no service `{service}` in {}", files.join(" or "))
+/// The lines of one of libpq's files, without their ends or a byte order mark.
+pub fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
+    text.split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line))
 }
 
 #[cfg(test)]

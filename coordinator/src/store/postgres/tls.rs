@@ -1,6 +1,9 @@
 //! libpq's rules for TLS, in sqlx's terms. sqlx alone checks no certificate under `require`, reads no file
 //! of `~/.postgresql`, and never tries a second way.
+//!
+//! One rule is not libpq's. rustls fails handshakes that OpenSSL completes, so a failed one never leads to plain text.
 
+use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::sync::Once;
 
@@ -10,8 +13,10 @@ use tracing::warn;
 use super::settings::Settings;
 
 pub struct Tls {
-    /// sqlx's modes, to be tried in turn.
-    pub modes: Vec<&'static str>,
+    /// libpq's mode.
+    mode: &'static str,
+    /// sqlx's mode for an encrypted connection.
+    encrypted: &'static str,
     /// The file of the authorities to trust, unless they are the system's.
     pub authorities: Option<PathBuf>,
     /// sqlx's parameters that name files.
@@ -22,11 +27,9 @@ impl Tls {
     pub fn of(settings: &Settings) -> Result<Self> {
         let root = settings.get("sslrootcert");
         let is_system = root == Some("system");
-        let mode = match settings.get("sslmode") {
-            None if is_system => "verify-full",
-            _ => settings
-                .choice("sslmode", &["prefer", "disable", "allow", "require", "verify-ca", "verify-full"])?,
-        };
+        let modes = ["prefer", "disable", "allow", "require", "verify-ca", "verify-full"];
+        let mode = settings.choice("sslmode", &modes)?;
+        let mode = if is_system && settings.get("sslmode").is_none() { "verify-full" } else { mode };
         ensure!(!is_system || mode == "verify-full", "`sslrootcert=system` needs `sslmode=verify-full`");
         let existing = |key, default| settings.file(key, default).filter(|file| file.exists());
         let authorities = existing("sslrootcert", ".postgresql/root.crt").filter(|_| !is_system);
@@ -46,12 +49,12 @@ impl Tls {
             mode == "disable" || !has_root || existing("sslcrl", ".postgresql/root.crl").is_none(),
             "psql would refuse the certificates in ~/.postgresql/root.crl, but this program cannot read that list"
         );
-        let encrypted = if has_root { "verify-ca" } else { "require" };
-        let modes = match mode {
-            "allow" => vec!["disable", encrypted],
-            "prefer" => vec![if has_root { encrypted } else { "prefer" }, "disable"],
-            "require" => vec![encrypted],
-            _ => vec![mode],
+        let encrypted = match mode {
+            "verify-ca" | "verify-full" => mode,
+            _ if has_root => "verify-ca",
+            // This is plain only where the server offers no TLS.
+            "prefer" => mode,
+            _ => "require",
         };
         let mut files = Vec::new();
         if !is_inline {
@@ -62,26 +65,81 @@ impl Tls {
             files.extend(settings.file("sslkey", ".postgresql/postgresql.key").map(|key| ("sslkey", key)));
         }
         let files = files.into_iter().map(|(key, file)| (key, file.to_string_lossy().into())).collect();
-        Ok(Self { modes, authorities, files })
+        Ok(Self { mode, encrypted, authorities, files })
+    }
+
+    pub fn may_be_plain(&self) -> bool {
+        matches!(self.mode, "allow" | "prefer")
+    }
+
+    /// Connects to the TCP server `name` with `open`, which takes one of sqlx's modes.
+    pub async fn negotiate<T, F>(&self, name: &str, open: impl Fn(&'static str) -> F) -> sqlx::Result<T>
+    where
+        F: Future<Output = sqlx::Result<T>>,
+    {
+        match self.mode {
+            "disable" => open("disable").await,
+            "allow" => match open("disable").await {
+                Err(first @ sqlx::Error::Database(_)) => open(self.encrypted)
+                    .await
+                    .map_err(|error| if is_not_offered(&error) { first } else { error }),
+                outcome => outcome,
+            },
+            "prefer" => self.prefer(name, open).await,
+            _ => open(self.encrypted).await,
+        }
+    }
+
+    async fn prefer<T, F>(&self, name: &str, open: impl Fn(&'static str) -> F) -> sqlx::Result<T>
+    where
+        F: Future<Output = sqlx::Result<T>>,
+    {
+        let outcome = match open(self.encrypted).await {
+            Err(error) if is_not_offered(&error) => open("prefer").await,
+            // psql would go on in plain text, which proves no more about the server.
+            Err(error) if self.encrypted != "prefer" && is_tls_failure(&error) => {
+                open("require").await.inspect(|_| {
+                    static WARNING: Once = Once::new();
+                    WARNING.call_once(|| warn!("{name} is reached over TLS, but is not verified: {error}"));
+                })
+            }
+            outcome => outcome,
+        };
+        match outcome {
+            // Any other refusal, as of a wrong password, is no reason to send the password again in the clear.
+            Err(refusal) if is_by_access_rules(&refusal) => {
+                let plain = open("disable").await;
+                if plain.as_ref().is_err_and(is_by_access_rules) {
+                    return Err(refusal);
+                }
+                static WARNING: Once = Once::new();
+                WARNING.call_once(|| {
+                    warn!(
+                        "{name} is reached in plain text, since its pg_hba.conf refuses this login over TLS"
+                    );
+                });
+                plain
+            }
+            outcome => outcome,
+        }
     }
 }
 
-/// If rustls has refused a certificate in a way that OpenSSL may not have, what the difference is.
-pub fn stricter_than_psql(error: &sqlx::Error) -> Option<&'static str> {
-    let text = error.to_string();
-    let differences = [
-        (
-            "CaUsedAsEndEntity",
-            "psql takes a server's certificate that has CA:TRUE, but this program does not",
-        ),
-        (
-            "UnsupportedCertVersion",
-            "psql takes a certificate of X.509 version 1, but this program needs version 3",
-        ),
-        (
-            "not valid for any names",
-            "psql also looks for the host in the Common Name, but this program needs a subjectAltName",
-        ),
-    ];
-    differences.into_iter().find(|(sign, _)| text.contains(sign)).map(|(_, difference)| difference)
+/// Whether the server offered TLS, and it could not be set up. sqlx passes rustls's errors on as invalid data.
+pub fn is_tls_failure(error: &sqlx::Error) -> bool {
+    match error {
+        sqlx::Error::Io(error) => error.kind() == ErrorKind::InvalidData,
+        error => matches!(error, sqlx::Error::Tls(_)) && !is_not_offered(error),
+    }
+}
+
+fn is_not_offered(error: &sqlx::Error) -> bool {
+    matches!(error, sqlx::Error::Tls(cause) if cause.to_string() == "server does not support TLS")
+}
+
+/// Whether pg_hba.conf has no line for the login, or one that rejects it.
+fn is_by_access_rules(error: &sqlx::Error) -> bool {
+    error.as_database_error().is_some_and(|error| {
+        error.code().is_some_and(|code| code == "28000") && error.message().contains("pg_hba.conf")
+    })
 }

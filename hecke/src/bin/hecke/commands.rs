@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::arguments::MINUS;
-use crate::{draw, homfly, image, knot, normal_form, verify, word};
+use crate::{draw, homfly, image, knot, normal_form, path, verify, word};
 
 const HELP: &str = r"Examples:
   hecke homfly '1 -2 1 -2'
@@ -23,12 +23,17 @@ Braids (each of these closes to the figure-eight knot):
 Diagrams, for homfly (see --notation for bare lists):
   PD[X[1,5,2,4],X[3,1,4,6],X[5,3,6,2]]    DT[4,6,2]    Gauss[1,-2,3,-1,2,-3]
 
+To search for kernel braids, see `coordinator run --help`.
+
 Exit status:
   0  success
   1  a failure, a bad braid or row, or a false claim
   2  a mistake in the command line
 
 HECKE_BACKEND=avx512, avx2 or portable chooses the vector instructions.";
+
+pub const SEARCH: &str = "the search for kernel braids is the command `coordinator run`, as in `coordinator run \
+--strands 4 --modulus 2`; `coordinator run --help` lists its flags";
 
 /// HOMFLY-PT polynomials, Hecke algebra images, normal forms and pictures of braids
 #[derive(Parser)]
@@ -43,10 +48,17 @@ pub enum Command {
     Homfly(homfly::Command),
     Image(image::Command),
     NormalForm(normal_form::Command),
+    Path(path::Command),
     Verify(verify::Command),
     Word(word::Command),
     Knot(knot::Command),
     Draw(draw::Command),
+    // People look for the search here.
+    #[command(hide = true, disable_help_flag = true, about = SEARCH)]
+    Search {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true, hide = true)]
+        arguments: Vec<OsString>,
+    },
     /// Print a script that completes hecke's commands and flags in a shell
     #[command(after_help = "Examples:
   source <(hecke completions bash)
@@ -62,8 +74,11 @@ pub enum Command {
 pub fn with_minus_signs_kept(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let mut kept: Vec<OsString> = Vec::new();
     for argument in arguments {
-        let after_sign = argument.to_str().and_then(|text| text.strip_prefix('-'));
-        let Some(rest) = after_sign.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) else {
+        let text = argument.to_str().unwrap_or_default();
+        let is_input = |rest: &&str| {
+            rest.starts_with(|c: char| c.is_ascii_digit()) || hecke::input::is_plainly_a_link(text)
+        };
+        let Some(rest) = text.strip_prefix('-').filter(is_input) else {
             kept.push(argument);
             continue;
         };

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use clap::Args;
+use hecke::claim::Question;
 use hecke::output::Image;
-use hecke::{Modulus, Partition};
+use hecke::{ModuleName, Modulus};
 
 use crate::arguments::{Format, InputFlags, Resources};
 use crate::batch::Input;
@@ -21,9 +22,12 @@ pub struct Command {
     /// Reduce the coefficients modulo M; 0 is the integers [default: the row's, or 0]
     #[arg(short, long, value_name = "M")]
     modulus: Option<Modulus>,
-    /// Print the matrix in this cell module, such as 3,1 [default: use the basis T_w]
+    /// Print the matrix in this cell module, such as 3,1 or burau [default: use the basis T_w]
     #[arg(long, value_name = "PARTITION", alias = "cell")]
-    cells: Option<Partition>,
+    cells: Option<ModuleName>,
+    /// Let --modulus replace the one that a row states
+    #[arg(long = "override")]
+    overrides: bool,
     /// Leave out the augmented projlength, which can cost far more than the image
     #[arg(long)]
     no_augmented: bool,
@@ -38,10 +42,12 @@ pub struct Command {
 
 impl Command {
     pub fn run(&self) -> Result<bool> {
+        let question = Question { modulus: self.modulus, overrides: self.overrides, ..Question::default() };
         Input::read(&self.input, false)?.answer(&self.resources, "", |task| {
-            let modulus = task.modulus(self.modulus)?;
+            let (braid, modulus) = (task.braid()?, question.modulus(&task.record.stated)?);
+            let cells = self.cells.map(|name| name.partition(braid.strands())).transpose()?;
             let augmented = !self.no_augmented && self.format != Format::Latex;
-            let image = Image::of(task.braid()?, modulus, self.cells, augmented, task.memory)?;
+            let image = Image::of(braid, modulus, cells, augmented, task.memory)?;
             Ok(match self.format {
                 Format::Text => print::paragraph(task.record, &image.lines()),
                 Format::Latex => print::named_formula(task.record, image.latex()),

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use hecke::claim::{Claim, Verdict};
-use hecke::{Modulus, Partition};
+use hecke::claim::{Question, Verdict};
+use hecke::{ModuleName, Modulus};
 
 use crate::arguments::{InputFlags, Resources};
 use crate::batch::{Answer, Input, Task};
@@ -19,15 +19,22 @@ The exit status is 1 if any claim is false. If a false claim becomes true for Δ
 Examples:
   hecke verify '1 -3' --cells 2,2
   hecke verify --file words.txt --strands 4 --modulus 2
-  coordinator kernels --format json | hecke verify"
+  coordinator kernels --format json | hecke verify
+  coordinator kernels --format json | hecke verify --modulus 0 --override"
 )]
 pub struct Command {
     /// Work modulo M; 0 is the integers [default: the row's, or 0]
     #[arg(short, long, value_name = "M")]
     modulus: Option<Modulus>,
-    /// Claim only this cell module, such as 3,1; repeat the flag for more
+    /// Claim only this cell module, such as 3,1 or burau; repeat the flag for more
     #[arg(long, value_name = "PARTITION", alias = "cell")]
-    cells: Vec<Partition>,
+    cells: Vec<ModuleName>,
+    /// Claim the whole Hecke algebra [default: the row's kernel_of, or this]
+    #[arg(long, conflicts_with = "cells")]
+    hecke: bool,
+    /// Let --modulus, --cells and --hecke replace what a row states
+    #[arg(long = "override")]
+    overrides: bool,
     /// A line of text, or an object, for each braid
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -50,8 +57,9 @@ impl Command {
     }
 
     fn answer(&self, task: &Task, is_row: bool) -> Result<Answer> {
-        let (record, braid, modulus) = (task.record, task.braid()?, task.modulus(self.modulus)?);
-        let claim = Claim::of_row(&record.stated, modulus, &self.cells)?;
+        let Self { modulus, ref cells, hecke, overrides, .. } = *self;
+        let (record, braid) = (task.record, task.braid()?);
+        let claim = Question { modulus, cells, hecke, overrides }.claim(&record.stated, braid.strands())?;
         let verdict = Verdict::on(braid, &claim, task.memory)?;
         let text = if self.format == Format::Json {
             print::json(record, verdict.json())

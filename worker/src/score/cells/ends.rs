@@ -1,231 +1,218 @@
-//! Children's projlengths from the two ends of their parent's matrix, with parents in the lanes.
+//! How children's projlengths differ from their parents', from the two ends of the parents' matrices.
 //!
-//! Let D be Δ's degree. A letter's matrix has powers of q from 0 to D. It divides Δ, so its inverse has
-//! powers from −D to 0. So a letter raises the lowest power, and the highest, by between 0 and D, and
-//! the parent's D lowest and D highest powers decide by how much. The middle is cut out, and a child's
-//! cost does not depend on its projlength.
+//! Let r be a letter's projlength, which is also its inverse's. In the product of a matrix and the letter, at most
+//! r of the lowest powers that could occur cancel, since the inverse must bring the matrix back. The same goes for
+//! the highest. So the matrix's r lowest and r highest powers decide the product's projlength, at a cost that
+//! does not depend on what lies between.
 //!
-//! Parents queue by their list of successors, and a full queue is scored as one tile.
-
-use std::cell::Cell;
+//! The ends of a tile of parents are transposed, so that parents are in the lanes. Each [`Pattern`] is summed
+//! once, which gives its *depth*: how many of its powers cancel at an end. A letter then only takes the least
+//! over its columns. From five strands on, that spares most of the arithmetic.
 
 use hecke::Letter;
 
-use super::product::{Factor, Factors, SPAN, frame_at, shape};
-use super::tables::{Rise, Shape, Tables, UNCOMMON};
-use crate::lanes::{BLOCK, Lanes, Memory, Task};
-use crate::score::pool::Extent;
+use super::frames::{Extent, Frames, MARGIN};
+use super::tables::{Module, Pattern, Term};
+use crate::lanes::{Bytes, Lanes, Memory, PIECE, Starts, Sums, TILE, Vectors};
+use crate::successors::Successors;
 
-/// How many residues are copied at once: one register of bytes, and an end of Burau's module in B₄.
-const CHUNK: usize = 8;
-/// How many vectors [`find_ahead`] takes at once. Their sums fill half of AVX2's registers.
-const AHEAD: usize = 4;
+/// A byte for each parent of a tile.
+pub type Row = [u8; TILE];
 
-/// The parents that wait to be scored.
-pub struct Ends<L: Lanes, const S: usize> {
-    lanes: L,
-    tables: &'static Tables,
-    /// One for each list of successors. There are none if letters have several factors.
-    queues: Vec<Queue<L>>,
-    /// Made when first needed, as a check of a few words needs none.
-    tile: Option<Tile<L, S>>,
-}
-
-struct Queue<L: Lanes> {
-    successors: &'static [Letter],
-    /// A record for each lane: the low end and the high end of each column in turn.
-    records: Vec<L::Residue>,
-    parents: Vec<Parent>,
-}
-
-#[derive(Clone, Copy)]
-struct Parent {
-    /// The place of its first child's score.
-    start: u32,
-    projlength: u32,
-}
-
-/// A frame with a vector for each residue of a column. A column has D powers of zeros, then the low end,
-/// then the high end.
-struct Tile<L: Lanes, const S: usize> {
-    factors: Factors<S>,
-    memory: Memory<L::Residue>,
-}
-
-impl Shape {
-    /// The residues in a record, in whole blocks.
-    #[inline(always)]
-    fn record(self) -> usize {
-        (2 * self.dimension * self.reach()).next_multiple_of(BLOCK)
+/// How many powers are summed at once, if a power has so many items. The sums stay in registers.
+const fn powers_at_once(rows: usize) -> usize {
+    match rows {
+        ..=2 => 4,
+        3 => 2,
+        _ => 1,
     }
 }
 
-impl<L: Lanes, const S: usize> Ends<L, S> {
-    pub fn new(lanes: L, tables: &'static Tables) -> Self {
-        let queue = |&successors| Queue { successors, records: Vec::new(), parents: Vec::new() };
-        let queues =
-            tables.successors.lists().iter().filter(|_| tables.radices.is_empty()).map(queue).collect();
-        Self { lanes, tables, queues, tile: None }
-    }
-
-    /// The queue for a parent that ends in `last`, if its children are all of its successors.
-    #[inline(always)]
-    pub fn state_for(&self, last: Letter, children: usize) -> Option<usize> {
-        let state = self.tables.successors.state(last);
-        (self.queues.get(state)?.successors.len() == children).then_some(state)
-    }
-
-    /// Takes the ends of a frame whose columns are `stride` apart. Its children's scores go from `start` on.
-    #[inline(always)]
-    pub fn queue(
-        &mut self,
-        state: usize,
-        (frame, stride): (&[Cell<L::Residue>], usize),
-        extent: Extent,
-        start: usize,
-        scores: &mut [u32],
-    ) {
-        let shape = shape::<S>(self.tables.shape);
-        let (queue, reach) = (&mut self.queues[state], shape.reach());
-        if queue.records.is_empty() {
-            queue.records.resize(L::COUNT * shape.record() + CHUNK, L::Residue::default());
-        }
-        let record = &mut queue.records[queue.parents.len() * shape.record()..][..shape.record() + CHUNK];
-        let end = |place: usize| &frame[place..][..(shape.dimension - 1) * stride + reach + CHUNK];
-        let low = end(shape.padding() + extent.lowest as usize * shape.rows);
-        let high = end(shape.padding() + (extent.highest as usize + 1) * shape.rows - reach);
-        for column in 0..shape.dimension {
-            copy(&mut record[2 * column * reach..], &low[column * stride..], reach);
-            copy(&mut record[(2 * column + 1) * reach..], &high[column * stride..], reach);
-        }
-        queue.parents.push(Parent { start: start as u32, projlength: extent.projlength() });
-        if queue.parents.len() == L::COUNT {
-            self.flush(state, scores);
-        }
-    }
-
-    /// Scores the parents that still wait.
-    pub fn finish(&mut self, scores: &mut [u32]) {
-        for state in 0..self.queues.len() {
-            if !self.queues[state].parents.is_empty() {
-                self.flush(state, scores);
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn flush(&mut self, state: usize, scores: &mut [u32]) {
-        let (tables, queue) = (self.tables, &mut self.queues[state]);
-        let tile = self.tile.get_or_insert_with(|| {
-            let end = tables.shape.reach() * L::COUNT;
-            let factors = Factors::new(tables, end, 3 * end, tables.shape.rows * L::COUNT);
-            Tile { factors, memory: Memory::new(3 * tables.shape.columns() * end + 2 * SPAN) }
-        });
-        self.lanes.enter(Flush { tables, tile, queue, scores });
-        queue.parents.clear();
-    }
-}
-
-/// Copies `count` residues, rounded up to whole chunks.
-#[inline(always)]
-fn copy<R: Copy>(to: &mut [R], from: &[Cell<R>], count: usize) {
-    for start in (0..count.div_ceil(CHUNK)).map(|chunk| chunk * CHUNK) {
-        let from = &from[start..start + CHUNK];
-        to[start..start + CHUNK].copy_from_slice(&std::array::from_fn::<_, CHUNK, _>(|i| from[i].get()));
-    }
-}
-
-/// Sets all but the last `AHEAD` of `found` to the or of the product's columns, vector by vector.
+/// The sums that give the patterns' depths.
 ///
-/// An uncommon shape's columns have any number of terms, and the processor mispredicts where each ends.
-/// Taking several vectors at once shares that cost.
-#[inline(always)]
-fn find_ahead<L: Lanes, const S: usize>(
-    lanes: L,
-    factor: Factor<S>,
-    from: &[Cell<L::Residue>],
-    found: &mut [L::Vector],
-) {
-    for start in (0..found.len() - AHEAD).step_by(AHEAD) {
-        let vectors = factor.apply::<L, AHEAD>(lanes, &from[start * L::COUNT..], |_, _| {});
-        found[start..start + AHEAD].copy_from_slice(&vectors);
+/// A transposed end of a column is `padding` vectors of zeros, and then `pieces` pieces, from the outside in.
+pub struct Tests {
+    padding: usize,
+    pieces: usize,
+    /// For each pattern and end, those of the powers that are in doubt.
+    tests: Vec<[Sums; 2]>,
+    /// For each list of successors, the patterns of its letters.
+    patterns: Vec<Vec<u16>>,
+}
+
+impl Tests {
+    fn new(module: &Module) -> Self {
+        let (rows, at_once) = (module.rows, powers_at_once(module.rows));
+        let (padding, pieces) =
+            (at_once * rows, (module.reach.next_multiple_of(at_once) * rows).div_ceil(PIECE));
+        let mut doubts = vec![[0; 2]; module.patterns.len()];
+        for matrix in &module.matrices {
+            for column in &matrix.columns {
+                let (pattern, reach) = (usize::from(column.pattern), matrix.reach);
+                let [low, high] = &mut doubts[pattern];
+                *low = (reach - column.power).max(*low);
+                *high = (column.power + module.patterns[pattern].degree).max(*high);
+            }
+        }
+        let test = |pattern: &Pattern, end: usize, first: usize| {
+            let place = |term: &Term| {
+                let shift = usize::from([term.power, pattern.degree - term.power][end]);
+                let start = (2 * usize::from(term.column) + end) * (padding + pieces * PIECE) + padding;
+                (shift < first + at_once).then(|| [(start + first * rows - shift * rows) as u16, 0])
+            };
+            let mut places: [Vec<_>; 2] =
+                pattern.terms.each_ref().map(|terms| terms.iter().filter_map(place).collect());
+            // The sign does not matter, and the first term that is added costs nothing.
+            places.sort_by_key(Vec::is_empty);
+            places
+        };
+        let tests = module.patterns.iter().zip(doubts).map(|(pattern, doubts)| {
+            [0, 1].map(|end| {
+                let mut sums = Sums::default();
+                for first in (0..doubts[end].into()).step_by(at_once) {
+                    let [added, subtracted] = test(pattern, end, first);
+                    sums.push(&added, &subtracted);
+                }
+                sums
+            })
+        });
+        let patterns = Successors::of(module.alphabet).lists.iter().map(|letters| {
+            let mut is_used = vec![false; module.patterns.len()];
+            let columns = letters.iter().flat_map(|&letter| &module.matrix(letter).columns);
+            columns.for_each(|column| is_used[usize::from(column.pattern)] = true);
+            (0..).zip(is_used).filter_map(|(pattern, is_used)| is_used.then_some(pattern)).collect()
+        });
+        Self { padding, pieces, tests: tests.collect(), patterns: patterns.collect() }
     }
 }
 
-/// The scoring of one queue's children.
-struct Flush<'a, L: Lanes, const S: usize> {
-    tables: &'static Tables,
-    tile: &'a mut Tile<L, S>,
-    queue: &'a Queue<L>,
-    scores: &'a mut [u32],
+/// The depths of one tile in one module.
+pub struct Ends {
+    module: &'static Module,
+    tests: &'static Tests,
+    /// The transposed ends.
+    memory: Memory,
+    /// For each pattern and end.
+    depths: Vec<[Row; 2]>,
 }
 
-impl<L: Lanes, const S: usize> Task<L> for Flush<'_, L, S> {
-    type Output = ();
-
+impl Ends {
     #[inline(always)]
-    fn run(self, lanes: L) {
-        let Self { tables, tile: Tile { factors, memory }, queue, scores } = self;
-        let (shape, frame) = (factors.shape(), memory.cells());
-        let (reach, end) = (shape.reach(), shape.reach() * L::COUNT);
-        for block in (0..shape.record()).step_by(BLOCK) {
-            let vectors = lanes.transpose(&queue.records[block..], shape.record());
-            for (index, &vector) in (block..2 * shape.dimension * reach).zip(&vectors) {
-                let place = index / (2 * reach) * 3 * end + end + index % (2 * reach) * L::COUNT;
-                lanes.store_at(frame, place, vector);
-                if !shape.is_binary {
-                    lanes.store_at(
-                        frame,
-                        place + shape.dimension * 3 * end,
-                        lanes.subtract(lanes.zero(), vector),
-                    );
-                }
-            }
+    pub fn new<L: Lanes>(module: &'static Module) -> Self {
+        let tests = module.tests.get_or_init(|| Tests::new(module));
+        let (window, depths) = (tests.pieces * PIECE, vec![[[0; TILE]; 2]; module.patterns.len()]);
+        let size = 2 * module.dimension * (tests.padding + window) * L::COUNT;
+        let memory = Memory::zeroed(size * size_of::<L::Item>()).expect("it is small");
+        Self { module, tests, memory, depths }
+    }
+
+    /// Takes up to a tile of matrices, whose braids have the list of successors `state`, and gives their projlengths.
+    #[inline(always)]
+    pub fn take<L: Lanes>(
+        &mut self,
+        lanes: L,
+        frames: &Frames,
+        (extents, parents): (&[Extent], &[u32]),
+        state: usize,
+        projlengths: &mut [u32; TILE],
+    ) {
+        let (Module { dimension, rows, .. }, Tests { padding, pieces, tests, patterns }) =
+            (self.module, self.tests);
+        let (window, memory) = (pieces * PIECE, frames.memory.items());
+        let mut tile = [extents[parents[0] as usize]; TILE];
+        tile.iter_mut().zip(parents).for_each(|(extent, &parent)| *extent = extents[parent as usize]);
+        let mut places = [[0; TILE]; 2];
+        for (lane, Extent { start, projlength }) in tile.into_iter().enumerate() {
+            (places[0][lane], projlengths[lane]) = (MARGIN as u32 + start, projlength);
+            places[1][lane] = places[0][lane] + (projlength + 1) * *rows as u32 - window as u32;
         }
-        let mut found = vec![lanes.zero(); if S >= UNCOMMON { reach + AHEAD } else { 0 }];
-        let mut counts = [L::Residue::default(); 64];
-        let counts = Cell::from_mut(&mut counts[..]).as_slice_of_cells();
-        for (child, &letter) in queue.successors.iter().enumerate() {
-            let (factor, Rise { lowest, highest }) =
-                (factors.factor(letter), &tables.rises[usize::from(letter.0)]);
-            // Start from the least projlength that the child can have, and go through the powers in doubt
-            // from each end inwards. Each counts if it, or one further out, is there.
-            let least = (highest.start as u32).wrapping_sub(lowest.end as u32);
-            let mut count = lanes.zero();
-            for (is_low, doubt) in [(true, lowest), (false, highest)] {
-                let first = if is_low { doubt.start } else { 2 * shape.delta_degree + doubt.start };
-                if S >= UNCOMMON {
-                    find_ahead(
-                        lanes,
-                        factor,
-                        &frame[first * shape.rows * L::COUNT..],
-                        &mut found[..doubt.len() * shape.rows + AHEAD],
-                    );
-                }
-                let mut any = lanes.zero();
-                for step in 0..doubt.len() {
-                    let step = if is_low { step } else { doubt.len() - 1 - step };
-                    let from = frame_at::<_, S>(
-                        frame,
-                        (first + step) * shape.rows * L::COUNT,
-                        shape.rows * L::COUNT,
-                    );
-                    for row in 0..shape.rows {
-                        let [columns] = if S >= UNCOMMON {
-                            [found[step * shape.rows + row]]
-                        } else {
-                            factor.apply(lanes, &from[row * L::COUNT..], |_, _| {})
-                        };
-                        any = lanes.or(any, columns);
+        let ends = self.memory.items_mut();
+        for strip in (0..parents.len()).step_by(L::COUNT) {
+            for (end, places) in places.iter().enumerate() {
+                let starts = Starts::new(&places[strip..strip + L::COUNT], (MARGIN + frames.taken) as u32);
+                for column in 0..*dimension {
+                    for piece in 0..*pieces {
+                        let source = [piece, pieces - 1 - piece][end] * PIECE;
+                        let vectors = lanes.transpose(&memory[column * frames.stride + source..], starts);
+                        let first = (2 * column + end) * (padding + window) + padding + piece * PIECE;
+                        let target = &mut ends[first * L::COUNT..(first + PIECE) * L::COUNT];
+                        for (i, &vector) in vectors.iter().enumerate() {
+                            // The high end is turned round.
+                            lanes.store(target, ((i ^ (end * (PIECE - 1))) % PIECE) * L::COUNT, vector);
+                        }
                     }
-                    count = lanes.tally(count, any);
                 }
             }
-            lanes.store(counts, count);
-            for (parent, count) in queue.parents.iter().zip(counts) {
-                let count = count.get().into() as u32;
-                scores[parent.start as usize + child] = (parent.projlength + count).wrapping_add(least);
+            let (tests, found) = ((&tests[..], &patterns[state][..]), (&mut self.depths[..], strip));
+            match rows {
+                1 => depths::<L, 1, { powers_at_once(1) }>(lanes, ends, tests, found),
+                2 => depths::<L, 2, { 2 * powers_at_once(2) }>(lanes, ends, tests, found),
+                3 => depths::<L, 3, { 3 * powers_at_once(3) }>(lanes, ends, tests, found),
+                5 => depths::<L, 5, { 5 * powers_at_once(5) }>(lanes, ends, tests, found),
+                _ => unreachable!("no module on six strands or fewer has {rows} rows of one parity"),
             }
         }
     }
+
+    /// For each parent of the tile times `letter`: how many of the lowest powers cancel, and, as a signed byte,
+    /// what is added to the projlength.
+    #[inline(always)]
+    pub fn moves<B: Bytes>(&self, bytes: B, letter: Letter) -> [Row; 2] {
+        let (bytes, matrix) = (bytes.wide(), self.module.matrix(letter));
+        let reach = bytes.splat(matrix.reach);
+        let (mut low, mut high) = (reach, reach);
+        for column in &matrix.columns {
+            let pattern = usize::from(column.pattern);
+            let above = matrix.reach - column.power - self.module.patterns[pattern].degree;
+            let [low_depth, high_depth] = &self.depths[pattern];
+            low = bytes.min(low, bytes.wrapping_add(bytes.load(low_depth, 0), bytes.splat(column.power)));
+            high = bytes.min(high, bytes.wrapping_add(bytes.load(high_depth, 0), bytes.splat(above)));
+        }
+        let mut moves = [[0; TILE]; 2];
+        bytes.store(&mut moves[0], 0, low);
+        bytes.store(&mut moves[1], 0, bytes.wrapping_sub(reach, bytes.wrapping_add(low, high)));
+        moves
+    }
+}
+
+/// Sets the depths of some patterns, for the strip of lanes that begins at `first`.
+#[inline(always)]
+fn depths<L: Lanes, const ROWS: usize, const K: usize>(
+    lanes: L,
+    ends: &[L::Item],
+    (tests, patterns): (&[[Sums; 2]], &[u16]),
+    (depths, first): (&mut [[Row; 2]], usize),
+) {
+    let mut found = [L::Item::from(0); TILE];
+    for &pattern in patterns {
+        for (tests, depths) in tests[usize::from(pattern)].iter().zip(&mut depths[usize::from(pattern)]) {
+            lanes.store(&mut found, 0, depth::<L, ROWS, K>(lanes, ends, tests));
+            for (depth, &found) in depths[first..first + L::COUNT].iter_mut().zip(&found) {
+                *depth = found.into() as u8;
+            }
+        }
+    }
+}
+
+/// How many powers in a row are zero, from the first on, among those that some tests sum. Each has `K` vectors.
+#[inline(always)]
+fn depth<L: Lanes, const ROWS: usize, const K: usize>(lanes: L, ends: &[L::Item], tests: &Sums) -> L::Vector {
+    let (mut any, mut depth) = (lanes.zero(), lanes.zero());
+    let starts: [u32; K] = std::array::from_fn(|i| (i * L::COUNT) as u32);
+    tests.each::<L, K, false>(
+        lanes,
+        ends,
+        L::COUNT as u32,
+        Starts::new(&starts, starts[K - 1]),
+        #[inline(always)]
+        |sums| {
+            for (i, &sum) in sums.iter().enumerate() {
+                any = lanes.or(any, sum);
+                if (i + 1) % ROWS == 0 {
+                    depth = lanes.count_zeros(depth, any);
+                }
+            }
+        },
+    );
+    depth
 }

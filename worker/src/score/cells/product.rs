@@ -1,144 +1,134 @@
-//! The arithmetic of cell modules: a matrix times a letter, one vector of each column at a time.
-
-use std::cell::Cell;
+//! The arithmetic of cell modules: each column of a product is a sum of a few shifted columns.
 
 use hecke::Letter;
 
-use super::tables::{COMMON, Shape, Tables, Term, UNCOMMON, UNCOMMON_BINARY};
-use crate::lanes::Lanes;
+use super::frames::{Extent, Frames, MARGIN};
+use crate::lanes::{Lanes, Packings, Starts, TILE, Task};
 
-/// The code for a common shape takes frames up to this size. It sees this many residues and a vector
-/// more, which no `u16` can overrun, so it needs no checks of bounds.
-pub const SPAN: usize = 1 << u16::BITS;
+/// The most units that are summed at once. They stay in registers, and share the reading of their letter's terms.
+pub const GROUP: usize = 6;
 
-/// A module's factors, with each term turned into a place in a frame.
-///
-/// A frame is a row of columns, each with zeros before it. Multiplying by q is loading from earlier.
-/// The code is compiled again for each common shape `S`, with its sizes as constants.
-pub struct Factors<const S: usize> {
-    tables: &'static Tables,
-    uncommon_shape: Shape,
-    /// Where each of the module's terms starts.
-    places: Vec<u32>,
+/// Ones and then zeros, for the widest vector each.
+static MASK: [[u64; TILE / 8]; 2] = [[u64::MAX; _], [0; _]];
+
+/// One vector of each column of a product.
+#[derive(Clone, Copy, Default)]
+pub struct Unit {
+    /// The place in the planes that the letter's lowest power takes to it.
+    pub source: u32,
+    /// How many of its items, and of those after it, are not known to be zero.
+    pub items: i32,
+    pub letter: Letter,
 }
 
-impl<const S: usize> Factors<S> {
-    /// Columns are `stride` residues apart, the first starts at `padding`, and a power of q takes `unit`.
-    pub fn new(tables: &'static Tables, padding: usize, stride: usize, unit: usize) -> Self {
-        let size = tables.shape.columns() * stride;
-        assert!(
-            if S >= UNCOMMON { u32::try_from(size).is_ok() } else { size <= SPAN },
-            "a frame is too large"
-        );
-        let [padding, stride, unit] = [padding, stride, unit].map(|number| number as u32);
-        let place = |term: &Term| padding + u32::from(term.column) * stride - u32::from(term.power) * unit;
-        Self { tables, uncommon_shape: tables.shape, places: tables.terms.iter().map(place).collect() }
-    }
+/// Writes the first `count` of some units after the frames that are taken. Both have room for a group more.
+pub struct Multiply<'a> {
+    pub from: &'a Frames,
+    pub to: &'a mut Frames,
+    pub units: &'a [Unit],
+    pub count: usize,
+}
+
+impl Task for Multiply<'_> {
+    type Output = ();
 
     #[inline(always)]
-    pub fn shape(&self) -> Shape {
-        shape::<S>(self.uncommon_shape)
-    }
-
-    /// The matrix of a letter that is a factor.
-    #[inline(always)]
-    pub fn factor(&self, letter: Letter) -> Factor<'_, S> {
-        let (index, dimension) = (usize::from(letter.0), self.shape().dimension);
-        if S >= UNCOMMON {
-            let (places, sizes) = self.tables.starts[index];
-            let sizes = &self.tables.sizes[sizes as usize..][..dimension];
-            return Factor { dimension, places: &self.places[places as usize..], sizes };
+    fn run<L: Lanes>(self, lanes: L) {
+        let Self { from, to, units, count } = self;
+        let (sources, targets) = (from.memory.items(), &mut to.memory.items_mut()[MARGIN + to.taken..]);
+        let (stride, mut done) = (to.stride, 0);
+        while done < count {
+            let units: &[Unit; GROUP] = units[done..].first_chunk().expect("there is room for a group");
+            let alike = units.iter().take_while(|unit| unit.letter == units[0].letter).count();
+            let targets = &mut targets[done * L::COUNT..];
+            // A unit of another letter may be taken along. It is written again with its own group.
+            match alike {
+                ..=2 => multiply::<L, 2>(lanes, (from, sources), units, (targets, stride)),
+                3..=4 => multiply::<L, 4>(lanes, (from, sources), units, (targets, stride)),
+                _ => multiply::<L, GROUP>(lanes, (from, sources), units, (targets, stride)),
+            }
+            done += alike;
         }
-        let size = dimension + COMMON[S].1.iter().sum::<usize>();
-        Factor { dimension, places: &self.places[index * size..index * size + size], sizes: &[] }
     }
 }
 
-/// A shape whose index is `S`, with all that this tells as constants.
+/// Works out the first `K` units with the first one's letter, into planes that are `stride` apart.
 #[inline(always)]
-pub fn shape<const S: usize>(shape: Shape) -> Shape {
-    if S >= UNCOMMON { Shape { is_binary: is_binary::<S>(), ..shape } } else { COMMON[S].0 }
+fn multiply<L: Lanes, const K: usize>(
+    lanes: L,
+    (from, sources): (&Frames, &[L::Item]),
+    units: &[Unit; GROUP],
+    (targets, stride): (&mut [L::Item], usize),
+) {
+    let (mask, mut place): (&[L::Item], _) = (bytemuck::cast_slice(&MASK), 0);
+    let (mut starts, mut masks) = ([0; K], [lanes.zero(); K]);
+    for i in 0..K {
+        // Past the highest power, a term may have strayed into the next frame.
+        let valid = units[i].items.clamp(0, L::COUNT as i32) as usize;
+        (starts[i], masks[i]) = (units[i].source, lanes.load(mask, mask.len() / 2 - valid));
+    }
+    from.module.matrix(units[0].letter).sums.each::<L, K, true>(
+        lanes,
+        sources,
+        from.stride as u32,
+        Starts::new(&starts, (from.taken + MARGIN / 2) as u32),
+        #[inline(always)]
+        |sums| {
+            let column = &mut targets[place..][..K * L::COUNT];
+            for i in 0..K {
+                lanes.store(column, i * L::COUNT, lanes.and(sums[i], masks[i]));
+            }
+            place += stride;
+        },
+    );
 }
 
-pub const fn is_binary<const S: usize>() -> bool {
-    if S >= UNCOMMON { S == UNCOMMON_BINARY } else { COMMON[S].0.is_binary }
-}
+/// Finds the lowest and highest power of each matrix, within the extent that it has so far.
+pub struct Measure<'a>(pub &'a mut Frames);
 
-/// One letter of [`Factors`].
-#[derive(Clone, Copy)]
-pub struct Factor<'a, const S: usize> {
-    dimension: usize,
-    places: &'a [u32],
-    /// Empty for a common shape, whose sizes are constants.
-    sizes: &'a [u16],
-}
+impl Task for Measure<'_> {
+    type Output = ();
+    const PACKINGS: Packings = Packings::Plain;
 
-impl<const S: usize> Factor<'_, S> {
-    /// Works out the first `K` vectors of each column of the frame at `from` times this, and returns their
-    /// or. `keep` gets each, with its place. For later vectors, give a `from` that starts further in.
-    ///
-    /// In Burau's module of B₄ a vector of all three columns costs seven loads and four subtractions.
     #[inline(always)]
-    pub fn apply<L: Lanes, const K: usize>(
-        self,
-        lanes: L,
-        from: &[Cell<L::Residue>],
-        mut keep: impl FnMut(usize, L::Vector),
-    ) -> [L::Vector; K] {
-        let index = |place: u32| if S >= UNCOMMON { place as usize } else { usize::from(place as u16) };
-        let term = |place: u32| &from[index(place)..index(place) + K * L::COUNT];
-        let (mut any, mut rest) = ([lanes.zero(); K], self.places);
-        for_each::<S>(
-            self.dimension,
-            #[inline(always)]
-            |column| {
-                let size = if S >= UNCOMMON { self.sizes[column].into() } else { COMMON[S].1[column] };
-                let (place, terms) = (index(rest[0]), &rest[1..1 + size]);
-                let (mut sums, first) = ([lanes.zero(); K], term(terms[0]));
-                for (i, sum) in sums.iter_mut().enumerate() {
-                    *sum = lanes.load_at(first, i * L::COUNT);
+    fn run<L: Lanes>(self, lanes: L) {
+        let Frames { module, stride, extents, scales, memory, .. } = self.0;
+        let (rows, memory) = (module.rows, memory.items());
+        // Dividing by the rows is multiplying by this, for any place near an end.
+        let inverse = (1usize << 16).div_ceil(rows);
+        for (extent, scale) in extents.iter_mut().zip(scales) {
+            let start = MARGIN + extent.start as usize;
+            let end = start + (extent.projlength as usize + 1) * rows;
+            let (mut low, mut high) = (0, 0);
+            let zeros_below = loop {
+                match support(lanes, &memory[start + low..], module.dimension, *stride) {
+                    0 => low += L::COUNT,
+                    mask => break low + mask.trailing_zeros() as usize,
                 }
-                for &other in &terms[1..] {
-                    let other = term(other);
-                    for (i, sum) in sums.iter_mut().enumerate() {
-                        let other = lanes.load_at(other, i * L::COUNT);
-                        *sum = if is_binary::<S>() {
-                            lanes.xor(*sum, other)
-                        } else {
-                            lanes.subtract(*sum, other)
-                        };
-                    }
+            };
+            let zeros_above = loop {
+                high += L::COUNT;
+                match support(lanes, &memory[end - high..], module.dimension, *stride) {
+                    0 => {}
+                    mask => break high - 1 - mask.ilog2() as usize,
                 }
-                for (i, any) in any.iter_mut().enumerate() {
-                    keep(place + i * L::COUNT, sums[i]);
-                    *any = lanes.or(*any, sums[i]);
-                }
-                rest = &rest[1 + size..];
-            },
-        );
-        any
-    }
-}
-
-/// The frame at `start`. For a common shape its length is a constant, with room for any `u16` and then
-/// `more` residues.
-#[inline(always)]
-pub fn frame_at<R, const S: usize>(memory: &[R], start: usize, more: usize) -> &[R] {
-    if S >= UNCOMMON { &memory[start..] } else { &memory[start..start + SPAN + more] }
-}
-
-/// A loop over the columns. The compiler will not unroll it unasked, as the loops inside it differ.
-#[inline(always)]
-fn for_each<const S: usize>(dimension: usize, mut body: impl FnMut(usize)) {
-    macro_rules! unrolled {
-        ($($column:literal)*) => { $(if $column < dimension { body($column) })* };
-    }
-    if S >= UNCOMMON {
-        for column in 0..dimension {
-            body(column);
+            };
+            let [below, above] = [zeros_below, zeros_above].map(|zeros| ((zeros * inverse) >> 16) as u32);
+            scale.power += below;
+            *extent = Extent {
+                start: extent.start + below * rows as u32,
+                projlength: extent.projlength - below - above,
+            };
         }
-    } else {
-        const { assert!(S >= UNCOMMON || COMMON[S].0.dimension <= 5) };
-        unrolled!(0 1 2 3 4);
     }
+}
+
+/// A bit for each place of the first vector at which one of so many planes is not zero.
+#[inline(always)]
+fn support<L: Lanes>(lanes: L, memory: &[L::Item], planes: usize, stride: usize) -> u64 {
+    let mut any = lanes.zero();
+    for plane in 0..planes {
+        any = lanes.or(any, lanes.load(memory, plane * stride));
+    }
+    lanes.nonzero(any)
 }

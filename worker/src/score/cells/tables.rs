@@ -1,196 +1,207 @@
-//! The matrix of every letter in one cell module, as lists of monomials, worked out once.
+//! The matrix of every letter in one cell module, as sums of monomials, worked out once.
+//!
+//! No projlength depends on a sign. So the tables have −q for q, and each matrix has the sign with which more of
+//! its columns add a term. A sum's first term costs nothing if it is added, and this spares a third of the arithmetic.
 
-use std::cmp::Reverse;
-use std::ops::Range;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::OnceLock;
 
-use hecke::{Alphabet, CellModule, Integers, Letter, Modulus, Partition};
+use hecke::{Alphabet, CellModule, Letter, Partition};
 
-use crate::successors::Successors;
-
-/// The sizes that a module's loops run over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shape {
-    /// The number of rows and of columns.
-    pub dimension: usize,
-    /// The residues that a power of q takes in a column: enough for the rows of the commoner parity.
-    pub rows: usize,
-    /// Δ acts as q to this power times a signed permutation, so no letter raises a degree by more.
-    pub delta_degree: usize,
-    /// Whether each bit of a residue is a row modulo 2. Then a frame needs no negatives.
-    pub is_binary: bool,
-}
-
-/// The shapes of (3,1), (2,2), (4,1) and (3,2), and then the last two in bits. With each are the most terms
-/// in a letter's longest column, its second longest, and so on.
-/// All their letters are padded to that, so multiplying by one takes no branch.
-pub const COMMON: [(Shape, &[usize]); 6] = [
-    (Shape { dimension: 3, rows: 2, delta_degree: 4, is_binary: false }, &[3, 2, 2]),
-    (Shape { dimension: 2, rows: 1, delta_degree: 6, is_binary: false }, &[3, 2]),
-    (Shape { dimension: 4, rows: 2, delta_degree: 5, is_binary: false }, &[4, 3, 2, 2]),
-    (Shape { dimension: 5, rows: 3, delta_degree: 8, is_binary: false }, &[6, 5, 4, 4, 2]),
-    (Shape { dimension: 4, rows: 1, delta_degree: 5, is_binary: true }, &[4, 3, 2, 2]),
-    (Shape { dimension: 5, rows: 1, delta_degree: 8, is_binary: true }, &[6, 5, 4, 4, 2]),
-];
-
-/// Stand for shapes that are not among [`COMMON`], in bytes and in bits.
-pub const UNCOMMON: usize = COMMON.len();
-pub const UNCOMMON_BINARY: usize = UNCOMMON + 1;
-
-/// Bits serve modulo 2 from this many strands on. On fewer, a power of q is two bytes at most already.
-const BINARY_STRANDS: usize = 5;
+use super::ends::Tests;
+use super::frames::MARGIN;
+use crate::lanes::Sums;
 
 /// Letters on this many strands have a matrix each. Each further strand adds a factor to a letter.
-const WHOLE_STRANDS: usize = 6;
+pub const WHOLE_STRANDS: usize = 6;
 
-/// A column of a frame, times a power of q.
-#[derive(Clone, Copy)]
+/// A column of the parent, times a power of q.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Term {
-    pub column: u16,
-    pub power: u16,
+    pub column: u8,
+    pub power: u8,
 }
 
-/// A column of a frame's matrix times a factor: the first term less the others.
-struct Column {
-    index: usize,
-    terms: Vec<Term>,
+/// A column of a letter's matrix, over the lowest power of q in it, and up to sign. Letters have few
+/// of these between them: the 718 letters of B₆ have 57 in the module (5,1).
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Pattern {
+    /// Those that are added, and those that are subtracted.
+    pub terms: [Vec<Term>; 2],
+    /// The highest power.
+    pub degree: u8,
 }
 
-/// By how much a letter can raise the lowest power of q in a matrix, and the highest: from the start of
-/// the range to its end, inclusive.
-pub struct Rise {
-    pub lowest: Range<usize>,
-    pub highest: Range<usize>,
+/// A column of a letter's matrix, over the lowest power of q in that matrix.
+#[derive(Clone, Copy)]
+pub struct Column {
+    pub pattern: u16,
+    pub power: u8,
+    pub is_negated: bool,
+}
+
+/// A letter's matrix.
+#[derive(Clone, Default)]
+pub struct Matrix {
+    pub columns: Vec<Column>,
+    /// Its lowest power of q, and its projlength, over Z.
+    pub lowest: u8,
+    pub reach: u8,
+    /// Whether `sums` is its negative.
+    pub is_negated: bool,
+    /// The columns of a frame times it, from [`MARGIN`] items before the frame. A block is a plane.
+    pub sums: Sums,
 }
 
 /// All that is known of a cell module before a search.
-pub struct Tables {
-    pub shape: Shape,
-    /// Its index in [`COMMON`], or [`UNCOMMON`], or [`UNCOMMON_BINARY`].
-    pub common: usize,
-    /// For each row, the residue of a power that holds it, and what a 1 in that row is there.
+pub struct Module {
+    pub alphabet: &'static Alphabet,
+    pub basis: CellModule,
+    /// The number of rows and of columns.
+    pub dimension: usize,
+    /// The items that a power of q takes in a column: enough for the rows of the commoner parity.
+    pub rows: usize,
+    /// For each row, the item of a power that holds it, and what a 1 in that row is there.
     pub ones: Vec<(usize, u8)>,
+    pub patterns: Vec<Pattern>,
+    /// By letter. A letter that is no factor has an empty one.
+    pub matrices: Vec<Matrix>,
+    /// The greatest of theirs.
+    pub reach: usize,
     /// Rounding a letter's number down to a multiple of each of these gives longer and longer prefixes
-    /// of it. The differences between them are letters too, and are its factors.
+    /// of it. The differences between them are letters too, and are its factors. The last is 1.
     pub radices: Vec<u16>,
-    /// For each letter that is a factor, its columns, the longest first: the index of each, then its terms.
-    pub terms: Vec<Term>,
-    /// The number of terms in each of those columns.
-    pub sizes: Vec<u16>,
-    /// Where each letter starts in `terms` and in `sizes`.
-    pub starts: Vec<(u32, u32)>,
-    /// For each letter, if letters are whole factors.
-    pub rises: Vec<Rise>,
-    pub successors: &'static Successors,
+    /// Made when first needed, as a check of a few words needs none.
+    pub tests: OnceLock<Tests>,
 }
 
-impl Tables {
-    pub fn of(alphabet: &'static Alphabet, partition: Partition, modulus: Modulus) -> &'static Self {
-        static BUILT: [[[OnceLock<Tables>; 2]; 5]; 9] =
-            [const { [const { [const { OnceLock::new() }; 2] }; 5] }; 9];
-        let is_binary = modulus.get() == 2 && alphabet.strands() >= BINARY_STRANDS;
-        let built = &BUILT[alphabet.strands()][partition.rows()[1]][usize::from(is_binary)];
-        built.get_or_init(|| Self::build(alphabet, partition, is_binary))
+/// The coefficient of each power and row in a column.
+type Entries = BTreeMap<(u8, u8), i32>;
+
+impl Module {
+    /// An item holds `packing` residues, which is 1, 2 or 8.
+    pub fn of(alphabet: &'static Alphabet, partition: Partition, packing: usize) -> &'static Self {
+        static BUILT: [[[OnceLock<Module>; 4]; 5]; 9] =
+            [const { [const { [const { OnceLock::new() }; 4] }; 5] }; 9];
+        let built = &BUILT[alphabet.strands()][partition.rows()[1]][packing.ilog2() as usize];
+        built.get_or_init(|| Self::build(alphabet, partition, packing))
     }
 
-    fn build(alphabet: &'static Alphabet, partition: Partition, is_binary: bool) -> Self {
-        let module = CellModule::new(partition).expect("a search has at most 8 strands");
-        let (strands, dimension) = (alphabet.strands(), module.dimension());
-        let rank = |row: usize| (0..row).filter(|&other| module.is_odd(other) == module.is_odd(row)).count();
-        let one = |rank: usize| if is_binary { (rank / 8, 1 << (rank % 8)) } else { (rank, 1) };
+    fn build(alphabet: &'static Alphabet, partition: Partition, packing: usize) -> Self {
+        let basis = CellModule::new(partition).expect("a search has at most 8 strands");
+        let (strands, dimension) = (alphabet.strands(), basis.dimension());
+        let rank = |row: usize| (0..row).filter(|&other| basis.is_odd(other) == basis.is_odd(row)).count();
+        let one = |rank: usize| (rank / packing, 1 << (rank % packing * 8 / packing));
         let ones: Vec<(usize, u8)> = (0..dimension).map(rank).map(one).collect();
-        let [first_row, second_row] = partition.rows();
-        let rows = ones.iter().map(|&(residue, _)| residue + 1).max().unwrap_or(0);
-        let shape = Shape { dimension, rows, delta_degree: second_row * (first_row + 1), is_binary };
-        let uncommon = if is_binary { UNCOMMON_BINARY } else { UNCOMMON };
-        let common = COMMON.iter().position(|&(common, _)| common == shape).unwrap_or(uncommon);
+        let rows = ones.iter().map(|&(item, _)| item + 1).max().unwrap_or(0);
+        let radices: Vec<u16> = (WHOLE_STRANDS.min(strands)..=strands)
+            .map(|done| (done as u16 + 1..=strands as u16).product())
+            .collect();
 
-        let radices: Vec<u16> =
-            (WHOLE_STRANDS..strands).map(|done| (done as u16 + 1..=strands as u16).product()).collect();
-        let letters = || (0..alphabet.delta().0).map(Letter);
-        let (mut terms, mut sizes, mut starts) = (Vec::new(), Vec::new(), Vec::new());
-        for letter in letters() {
-            starts.push((terms.len() as u32, sizes.len() as u32));
-            if radices.iter().any(|&radix| letter.0 > radix && !letter.0.is_multiple_of(radix)) {
+        let (mut patterns, mut numbers) = (Vec::new(), HashMap::new());
+        let mut column = |entries: &Entries| {
+            let (pattern, power, is_negated) = split(entries, packing == 8);
+            let number = numbers.entry(pattern).or_insert_with_key(|pattern| {
+                patterns.push(pattern.clone());
+                patterns.len() as u16 - 1
+            });
+            let degree = patterns[usize::from(*number)].degree;
+            (Column { pattern: *number, power, is_negated }, power + degree)
+        };
+        // Letters are numbered depth first in their tree of prefixes, and a factor's prefixes are factors.
+        let identity = (0..dimension as u8).map(|row| Entries::from([((0, row), 1)]));
+        let mut path = vec![identity.map(|entries| (column(&entries), entries)).collect::<Vec<_>>()];
+        let mut matrices = vec![Matrix::default(); alphabet.delta().0.into()];
+        for (letter, matrix) in (0u16..).zip(&mut matrices) {
+            if radices.iter().any(|&radix| letter > radix && !letter.is_multiple_of(radix)) {
                 continue;
             }
-            for (place, mut column) in columns(&module, alphabet, letter, is_binary).into_iter().enumerate() {
-                let size = COMMON.get(common).map_or(column.terms.len(), |(_, sizes)| sizes[place]);
-                assert!(column.terms.len() <= size, "a letter has more terms than its shape allows");
-                column.terms.resize(size, Term { column: shape.columns() as u16 - 1, power: 0 });
-                terms.push(Term { column: column.index as u16, power: 0 });
-                terms.extend(column.terms);
-                sizes.push(size.try_into().expect("a factor's columns are short"));
-            }
-        }
-        let rises = letters().filter(|_| radices.is_empty()).map(|letter| rise(&module, alphabet, letter));
-        let rises = rises.collect();
-
-        Self {
-            shape,
-            common,
-            ones,
-            radices,
-            terms,
-            sizes,
-            starts,
-            rises,
-            successors: Successors::of(alphabet),
-        }
-    }
-}
-
-/// The columns of a letter's matrix, the longest first.
-fn columns(module: &CellModule, alphabet: &Alphabet, letter: Letter, is_binary: bool) -> Vec<Column> {
-    let matrix = module.image(&alphabet.braid(&[letter]), Integers).expect("the strands agree");
-    let column = |index: usize| {
-        let mut terms = Vec::new();
-        for (row, entries) in matrix.rows().enumerate() {
-            for (power, coefficient) in entries[index].terms() {
-                let coefficient = i32::try_from(coefficient).expect("a letter's coefficients are small");
-                for _ in 0..if is_binary { coefficient.abs() % 2 } else { coefficient.abs() } {
-                    let negated = !is_binary && (coefficient < 0) == terms.is_empty();
-                    let column = if negated { row + module.dimension() } else { row };
-                    terms.push(Term { column: column as u16, power: power as u16 });
+            if let Some((&last, before)) = alphabet.generators(Letter(letter)).split_last() {
+                let mut product = path[before.len()].clone();
+                for cup in basis.cups(last.into()) {
+                    let sources =
+                        cup.preimages.iter().map(|&source| (source, 1, 1)).chain([(cup.pattern, 2, -1)]);
+                    let entries = sum(
+                        sources.map(|(source, power, sign)| (&path[before.len()][source].1, power, sign))
+                    );
+                    product[cup.pattern] = (column(&entries), entries);
                 }
+                path.truncate(before.len() + 1);
+                path.push(product);
+            }
+            let columns = || path[path.len() - 1].iter().map(|&(column, _)| column);
+            let lowest = columns().map(|(column, _)| column.power).min().unwrap_or(0);
+            matrix.lowest = lowest;
+            matrix.reach = columns().map(|(_, highest)| highest - lowest).max().unwrap_or(0);
+            matrix.columns =
+                columns().map(|(column, _)| Column { power: column.power - lowest, ..column }).collect();
+        }
+        for Matrix { columns, sums, is_negated: whole, .. } in &mut matrices {
+            let adding = |sign: bool| {
+                let added = |column: &Column| {
+                    &patterns[usize::from(column.pattern)].terms[usize::from(column.is_negated ^ sign)]
+                };
+                columns.iter().filter(|column| !added(column).is_empty()).count()
+            };
+            *whole = adding(true) > adding(false);
+            for &Column { pattern, power, is_negated } in &*columns {
+                let place = |term: &Term| {
+                    [term.column.into(), (MARGIN - usize::from(power + term.power) * rows) as u16]
+                };
+                let terms = &patterns[usize::from(pattern)].terms;
+                let places: [Vec<_>; 2] = terms.each_ref().map(|terms| terms.iter().map(place).collect());
+                sums.push(
+                    &places[usize::from(is_negated ^ *whole)],
+                    &places[usize::from(is_negated == *whole)],
+                );
             }
         }
-        Column { index, terms }
-    };
-    let mut columns: Vec<Column> = (0..module.dimension()).map(column).collect();
-    columns.sort_by_key(|column| Reverse(column.terms.len()));
-    columns
-}
-
-/// Multiplying by a letter moves no power by more than the letter's own powers do, and multiplying by its
-/// inverse must bring them back.
-fn rise(module: &CellModule, alphabet: &Alphabet, letter: Letter) -> Rise {
-    let powers = |braid| {
-        let matrix = module.image(&braid, Integers).expect("the strands agree");
-        let all = matrix.rows().flatten().flat_map(|entry| entry.terms());
-        all.map(|(power, _)| power.unsigned_abs() as usize)
-            .fold((usize::MAX, 0), |(least, most), power| (least.min(power), most.max(power)))
-    };
-    let braid = alphabet.braid(&[letter]);
-    let ((least_back, most_back), (least, most)) = (powers(braid.inverse()), powers(braid));
-    Rise { lowest: least..most_back, highest: least_back..most }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_common_shapes_are_those_of_four_and_five_strands() {
-        let indices = |strands, modulus| {
-            let (alphabet, modulus) = (Alphabet::new(strands).unwrap(), Modulus::new(modulus).unwrap());
-            Partition::two_row(strands).map(move |partition| Tables::of(alphabet, partition, modulus).common)
-        };
-        assert!(
-            (3..=6)
-                .flat_map(|strands| indices(strands, 3))
-                .eq([UNCOMMON, 0, 1, 2, 3, UNCOMMON, UNCOMMON, UNCOMMON])
-        );
-        assert!((4..=5).flat_map(|strands| indices(strands, 2)).eq([0, 1, 4, 5]));
+        let reach = matrices.iter().map(|matrix| matrix.reach.into()).max().unwrap_or(0);
+        Self {
+            alphabet,
+            basis,
+            dimension,
+            rows,
+            ones,
+            patterns,
+            matrices,
+            reach,
+            radices,
+            tests: OnceLock::new(),
+        }
     }
+
+    /// The items that a letter can shift a column by.
+    pub fn padding(&self) -> usize {
+        self.reach * self.rows
+    }
+
+    #[inline(always)]
+    pub fn matrix(&self, letter: Letter) -> &Matrix {
+        &self.matrices[usize::from(letter.0)]
+    }
+}
+
+/// The sum of some columns, each times a power of q and a sign.
+fn sum<'a>(columns: impl Iterator<Item = (&'a Entries, u8, i32)>) -> Entries {
+    let mut sum = Entries::new();
+    for (entries, shift, sign) in columns {
+        for (&(power, row), value) in entries {
+            *sum.entry((power + shift, row)).or_default() += sign * value;
+        }
+    }
+    sum.retain(|_, value| *value != 0);
+    sum
+}
+
+/// A column's pattern, its lowest power, and whether it is the pattern's negative.
+fn split(entries: &Entries, is_binary: bool) -> (Pattern, u8, bool) {
+    let ends = entries.first_key_value().zip(entries.last_key_value());
+    let ((&(lowest, _), &first), (&(highest, _), _)) = ends.expect("a letter's matrix is invertible");
+    let mut terms = [Vec::new(), Vec::new()];
+    for (&(power, column), &value) in entries {
+        let (sign, count) = if is_binary { (0, value % 2) } else { (usize::from(value * first < 0), value) };
+        terms[sign].extend((0..count.abs()).map(|_| Term { column, power: power - lowest }));
+    }
+    (Pattern { terms, degree: highest - lowest }, lowest, first < 0 && !is_binary)
 }

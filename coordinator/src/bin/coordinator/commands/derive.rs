@@ -6,16 +6,16 @@ use anyhow::Result;
 use clap::{Args, ValueEnum, value_parser};
 use hecke::claim::{Claim, MOST_STRANDS, modules_or_algebra};
 use hecke::derive::{Effort, Identity};
-use hecke::{Modulus, Partition};
-use hecke_coordinator::Location;
+use hecke::{ModuleName, Modulus};
 use hecke_coordinator::derive::{Aim, Derived, derive};
+use hecke_coordinator::{Listed, Location};
 
 use crate::views::{self, counted};
 
 #[derive(Args)]
 #[command(after_help = "With no goal, it applies every identity to the shortest braids that were found or \
 imported, and tries each modulus up to 10. It stores a braid that is shorter than those stored for its \
-strands and modulus, and the steps on the way to it.
+strands and modulus, and the steps on the way to it. A braid that holds over the integers is stored as such.
 
 Examples:
   coordinator derive
@@ -23,15 +23,15 @@ Examples:
   coordinator derive --strands 4 --modulus 4 --identity power --parents 1")]
 pub struct Derive {
     /// Aim at this number of strands
-    #[arg(long, value_name = "N", requires = "modulus")]
+    #[arg(short = 'n', long, value_name = "N", requires = "modulus")]
     #[arg(value_parser = value_parser!(u8).range(3..=MOST_STRANDS as i64))]
     strands: Option<u8>,
     /// Aim at this modulus, up to 1000; 0 is the integers
-    #[arg(long, value_name = "M", requires = "strands")]
+    #[arg(short, long, value_name = "M", requires = "strands")]
     modulus: Option<Modulus>,
-    /// Aim at this cell module, such as 3,1; repeat the flag for more [default: the Hecke algebra]
+    /// Aim at this cell module, such as 3,1 or burau; repeat the flag for more [default: the Hecke algebra]
     #[arg(long, value_name = "PARTITION", requires = "strands")]
-    cells: Vec<Partition>,
+    cells: Vec<ModuleName>,
     /// Start from the kernel braids with these ids, and ignore the others
     #[arg(long, value_name = "ID,...", value_delimiter = ',', visible_alias = "parent")]
     parents: Vec<i64>,
@@ -62,11 +62,14 @@ enum IdentityFlag {
     Strand,
     /// A kernel braid mod m is one mod each divisor of m
     Divisor,
+    /// A kernel braid mod m that turns out to be one over the integers
+    Integers,
 }
 
 impl Derive {
     pub async fn execute(self, location: Location) -> Result<()> {
-        let claim = self.modulus.map(|modulus| Claim::new(modulus, &modules_or_algebra(&self.cells)));
+        let cells = ModuleName::partitions(&self.cells, self.strands.map_or(0, usize::from))?;
+        let claim = self.modulus.map(|modulus| Claim::new(modulus, &modules_or_algebra(&cells)));
         let aim = Aim {
             goal: self.strands.map(usize::from).zip(claim),
             identity: self.identity.map(|identity| match identity {
@@ -75,6 +78,7 @@ impl Derive {
                 IdentityFlag::Power => Identity::Power,
                 IdentityFlag::Strand => Identity::Strand,
                 IdentityFlag::Divisor => Identity::Divisor,
+                IdentityFlag::Integers => Identity::Integers,
             }),
             parents: self.parents,
             effort: Effort { tries: self.tries, seed: self.seed },
@@ -83,7 +87,7 @@ impl Derive {
 
         let mut out = BufWriter::new(io::stdout().lock());
         if self.json {
-            views::kernels::write_json(&mut out, &braids)?;
+            views::kernels::write_json(&mut out, &Listed::all(braids))?;
         } else {
             braids.iter().try_for_each(|braid| views::kernels::write_summary(&mut out, braid))?;
         }

@@ -2,15 +2,15 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Read, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use hecke::claim::MOST_STRANDS;
 use hecke::input::Notation;
 use hecke::output::{group, place};
-use hecke::{IndexBase, Modulus, ParseOptions, Partition, input};
+use hecke::{IndexBase, ModuleName, Modulus, ParseOptions, input};
 use hecke_coordinator::Location;
 use hecke_coordinator::import::{self, Imported};
 use hecke_coordinator::text::printable;
@@ -40,15 +40,15 @@ pub struct Import {
     #[arg(long, conflicts_with = "path")]
     file: Option<PathBuf>,
     /// The number of strands [default: the row's, or the least that fits]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(3..=MOST_STRANDS as i64))]
+    #[arg(short = 'n', long, value_name = "N", value_parser = value_parser!(u8).range(3..=MOST_STRANDS as i64))]
     strands: Option<u8>,
     /// The modulus, for rows that state none; 0 is the integers
-    #[arg(long, value_name = "M")]
+    #[arg(short, long, value_name = "M")]
     modulus: Option<Modulus>,
-    /// Claim only this cell module, such as 3,1; repeat the flag for more [default: the row's kernel_of, or
+    /// Claim only this cell module, such as 3,1 or burau; repeat the flag for more [default: the row's kernel_of, or
     /// the Hecke algebra]
     #[arg(long, value_name = "PARTITION")]
-    cells: Vec<Partition>,
+    cells: Vec<ModuleName>,
     /// Whom to credit, for rows that have no `source`
     #[arg(long, value_name = "TEXT")]
     source: Option<String>,
@@ -66,7 +66,12 @@ pub struct Import {
 
 impl Import {
     pub async fn execute(self, location: Location) -> Result<()> {
-        let (file, text) = self.read()?;
+        let path = self.path.as_deref().or(self.file.as_deref());
+        ensure!(
+            path.is_some() || !io::stdin().is_terminal(),
+            "give a file, or pipe braids in; see `coordinator import --help`"
+        );
+        let (file, text) = read_text(path.unwrap_or(Path::new("-")))?;
         let index_base = self.index_base.map(|base| [IndexBase::Zero, IndexBase::One][usize::from(base)]);
         let parse = ParseOptions { strands: self.strands.map(usize::from), index_base };
         let Self { notation, column, modulus, cells, source, .. } = self;
@@ -90,26 +95,20 @@ impl Import {
         printed?;
         Ok(writeln!(io::stderr(), "{summary}.")?)
     }
+}
 
-    /// The input's name and its text.
-    fn read(&self) -> Result<(String, String)> {
-        let path = self.path.as_ref().or(self.file.as_ref());
-        let (name, reader): (String, io::Result<Box<dyn Read>>) = match path {
-            Some(path) if path.as_os_str() != "-" => {
-                (path.display().to_string(), File::open(path).map(|file| Box::new(file) as _))
-            }
-            None if io::stdin().is_terminal() => {
-                bail!("give a file, or pipe braids in; see `coordinator import --help`")
-            }
-            _ => ("standard input".into(), Ok(Box::new(io::stdin()))),
-        };
-        let (name, mut bytes) = (printable(&name, MOST_MESSAGE_CHARACTERS), Vec::new());
-        reader
-            .and_then(|reader| reader.take(MOST_BYTES + 1).read_to_end(&mut bytes))
-            .with_context(|| format!("cannot read {name}"))?;
-        ensure!(bytes.len() as u64 <= MOST_BYTES, "{name} is over the limit of 64 MB: split it");
-        Ok((name, input::decode(bytes)))
-    }
+/// The name and the text of a file, or of standard input for `-`.
+pub fn read_text(path: &Path) -> Result<(String, String)> {
+    let (name, reader): (String, io::Result<Box<dyn Read>>) = match path.as_os_str() == "-" {
+        true => ("standard input".into(), Ok(Box::new(io::stdin()))),
+        false => (path.display().to_string(), File::open(path).map(|file| Box::new(file) as _)),
+    };
+    let (name, mut bytes) = (printable(&name, MOST_MESSAGE_CHARACTERS), Vec::new());
+    reader
+        .and_then(|reader| reader.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+        .with_context(|| format!("cannot read {name}"))?;
+    ensure!(bytes.len() as u64 <= MOST_BYTES, "{name} is over the limit of 64 MB: split it");
+    Ok((name, input::decode(bytes)))
 }
 
 fn write_row(

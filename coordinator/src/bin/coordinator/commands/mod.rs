@@ -1,6 +1,9 @@
 //! The command line. Each command's flags stand beside the code that carries it out.
 
+mod bridge;
+mod deploy;
 mod derive;
+mod frontier;
 mod import;
 mod kernels;
 mod queue;
@@ -54,6 +57,8 @@ enum Command {
     Status(status::Status),
     /// List or export the kernel braids
     Kernels(kernels::Kernels),
+    /// List the lowest braids that a search holds
+    Frontier(frontier::Frontier),
     /// Save the dashboard as one self-contained web page
     Report(report::Report),
     /// Make new kernel braids from the stored ones
@@ -71,9 +76,14 @@ enum Command {
     Cancel(queue::Names),
     /// Change when searches end, and queue them again if they had
     Extend(queue::Extend),
+    /// Write the files that start the installed programs on a cluster
+    Deploy(deploy::Deploy),
     /// Print a shell's completion script
-    #[command(after_help = "Example:\n  client <(coordinator completions bash)")]
+    #[command(after_help = "Example:\n  source <(coordinator completions bash)")]
     Completions { shell: clap_complete::Shell },
+    /// Carry out one request of the Python package
+    #[command(hide = true)]
+    Bridge(bridge::Bridge),
 }
 
 #[derive(Args)]
@@ -111,6 +121,7 @@ impl Cli {
             Command::Submit(submit) => submit.execute(location).await?,
             Command::Status(status) => status.execute(location).await?,
             Command::Kernels(kernels) => kernels.execute(location).await?,
+            Command::Frontier(frontier) => frontier.execute(location).await?,
             Command::Report(report) => report.execute(location).await?,
             Command::Derive(derive) => derive.execute(location).await?,
             Command::Import(import) => import.execute(location).await?,
@@ -118,6 +129,8 @@ impl Cli {
             Command::Resume(names) => names.execute(location, Control::Resume).await?,
             Command::Cancel(names) => names.execute(location, Control::Cancel).await?,
             Command::Extend(extend) => extend.execute(location).await?,
+            Command::Bridge(bridge) => bridge.execute(location).await?,
+            Command::Deploy(deploy) => deploy.execute()?,
             Command::Completions { shell } => process::print_completions(shell, Self::command())?,
         }
         Ok(ExitCode::SUCCESS)

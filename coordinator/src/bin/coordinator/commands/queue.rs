@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use anyhow::Result;
 use clap::{ArgGroup, Args};
-use hecke_coordinator::model::{Control, Limits, Standing};
+use hecke_coordinator::model::{Control, Standing};
 use hecke_coordinator::text::shown;
 use hecke_coordinator::{Location, Search};
 
@@ -41,7 +41,7 @@ fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
 
 impl Submit {
     pub async fn execute(self, location: Location) -> Result<()> {
-        let search = Search::from(self.search);
+        let search = Search::try_from(self.search)?;
         let submissions = match self.seeds {
             Some(seeds) => search.for_seeds(seeds)?,
             None => vec![search.submission()?],
@@ -52,8 +52,7 @@ impl Submit {
         print_states(&names, &states)?;
         // Programs read the lines above, so this goes beside them.
         if let queued @ 1.. = states.iter().filter(|&&state| state == Standing::Queued).count() {
-            let max_length = first.limits.max_length.unwrap_or(Limits::DEFAULT.max_length);
-            writeln!(io::stderr(), "{}", views::status::cost(first.estimate(), queued, max_length))?;
+            writeln!(io::stderr(), "{}", views::words::cost(&first.estimates(), queued))?;
         }
         Ok(())
     }

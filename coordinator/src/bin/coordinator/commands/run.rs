@@ -6,13 +6,15 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use hecke_coordinator::model::{KernelBraid, Outcome, SearchStatus, State};
+use hecke_coordinator::model::{KernelBraid, Outcome, Overview, SearchStatus, State};
 use hecke_coordinator::text::shown;
 use hecke_coordinator::{Client, Ended, Location, Search};
 
 use super::search_flags::SearchFlags;
+use crate::advice;
+use crate::views::activity::Activity;
 use crate::views::dashboard::Dashboard;
-use crate::views::{self, counted, short_count};
+use crate::views::{self, short_count, words};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -39,7 +41,7 @@ pub struct Run {
 
 impl Run {
     pub async fn execute(self, location: Location) -> Result<ExitCode> {
-        let submission = Search::from(self.search).submission()?;
+        let submission = Search::try_from(self.search)?.submission()?;
         let (stop, name) = (hecke_process::stop_on_signal()?, submission.name.clone());
         let (mut port, mut dashboard) = (self.dashboard.map(Dashboard::bind).transpose()?, None);
         let progress = |_| {
@@ -54,7 +56,10 @@ impl Run {
         if self.json {
             writeln!(io::stdout(), "{}", serde_json::to_string(&search)?)?;
         } else {
-            summarise(&mut io::stdout().lock(), &search, &finds)?;
+            // The result matters more than the advice, so a history that cannot be read does not hide it.
+            let verdict =
+                advice::verdict(&Client::Database(location.clone()), &search).await.unwrap_or_default();
+            summarise(&mut io::stdout().lock(), &search, &finds, verdict)?;
         }
         let interrupted = stop.is_cancelled();
         match dashboard.transpose()? {
@@ -65,7 +70,9 @@ impl Run {
             None => {}
         }
         match (search.state, search.outcome) {
-            (_, Some(Outcome::Failed)) => bail!("the search {}", views::status::state(&search)),
+            (_, Some(Outcome::Failed)) => {
+                bail!("the search {}", Activity::of(&search, &Overview::default()).in_full())
+            }
             (State::Done | State::Paused, _) => Ok(ExitCode::SUCCESS),
             _ if interrupted => Ok(ExitCode::from(130)),
             _ => Ok(ExitCode::SUCCESS),
@@ -80,28 +87,39 @@ fn typed_at_a_prompt() -> bool {
     rustix::termios::tcgetpgrp(io::stdout()) == Ok(rustix::process::getpid())
 }
 
-fn summarise(out: &mut impl Write, search: &SearchStatus, finds: &[KernelBraid]) -> io::Result<()> {
-    let SearchStatus { name, length, seconds, .. } = search;
-    let effort = format!("{} children scored in {seconds:.2} s", short_count(search.children_scored as f64));
-    let found = if finds.is_empty() {
-        "no kernel braid".into()
-    } else {
-        counted(finds.len(), "verified kernel braid")
+fn summarise(
+    out: &mut impl Write,
+    search: &SearchStatus,
+    finds: &[KernelBraid],
+    verdict: Option<[String; 2]>,
+) -> io::Result<()> {
+    let (name, found, time) = (shown(&search.name), words::found(finds.len() as u64), search.seconds);
+    let effort = match search.statement {
+        Some(_) => format!("It took {time:.2} s."),
+        None => format!("It scored {} braids in {time:.2} s.", short_count(search.children_scored as f64)),
     };
-    writeln!(out, "{}: {found} by length {length} ({effort}).", shown(name))?;
+    writeln!(out, "The search `{name}` found {found} by length {}. {effort}", search.length)?;
     if let Some(shortest) = finds.iter().min_by_key(|braid| (braid.summit_length, braid.word.len())) {
-        if finds.len() > 1 {
-            writeln!(out, "This is the shortest, and `coordinator kernels` lists them all.")?;
+        if let count @ 2.. = finds.len() {
+            writeln!(
+                out,
+                "Here is the shortest of these {count} braids. To list them all, run `coordinator kernels`."
+            )?;
         }
         views::kernels::write_text(out, shortest)?;
     }
-    match search.outcome {
-        None => writeln!(out, "The search has not ended: repeat the command to resume it."),
-        Some(Outcome::MaxLength) if finds.is_empty() => {
-            writeln!(out, "A greater --max-length goes on from here.")
+    let mut notes = search.statement.clone().into_iter().chain(words::unverified(search));
+    notes.try_for_each(|note| writeln!(out, "{note}"))?;
+    match (search.outcome, verdict) {
+        (_, Some(lines)) => writeln!(out, "{}", lines.join("\n")),
+        (None, _) => writeln!(out, "The search has not ended. To resume it, repeat the command."),
+        _ if words::is_fruitless(search) => {
+            writeln!(out, "To continue this search, run the same command with a larger --max-length.")
         }
-        Some(Outcome::Exhausted) => writeln!(out, "No braid is left to extend."),
-        Some(Outcome::Cancelled) => writeln!(out, "The search was cancelled."),
-        Some(_) => Ok(()),
+        (Some(Outcome::Exhausted), _) => {
+            writeln!(out, "The search has ended, because no braid is left to extend.")
+        }
+        (Some(Outcome::Cancelled), _) => writeln!(out, "The search was cancelled."),
+        (Some(_), _) => Ok(()),
     }
 }

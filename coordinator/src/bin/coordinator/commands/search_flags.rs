@@ -1,18 +1,25 @@
 //! The flags that describe a search.
 
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
-use hecke::{Modulus, Partition};
+use hecke::input::{self, Record};
+use hecke::{Braid, ModuleName, Modulus, ParseOptions};
 use hecke_coordinator::model::LimitChange;
 use hecke_coordinator::{Combine, FrontierKind, Score, Search};
+use tracing::{info, warn};
+
+use super::import::read_text;
 
 #[derive(Args)]
 #[command(next_help_heading = "Search")]
 pub struct SearchFlags {
     /// The number of strands, from 3 to 8
-    #[arg(long, value_name = "N")]
+    #[arg(long, short = 'n', value_name = "N")]
     strands: usize,
     /// From 2 to 255, or 0 for the integers
-    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    #[arg(long, short, value_name = "M", allow_negative_numbers = true)]
     modulus: Modulus,
     /// The search's name [default: made from its parameters]
     #[arg(long)]
@@ -20,7 +27,7 @@ pub struct SearchFlags {
     /// The seed of the sampling
     #[arg(long, value_name = "S", default_value_t = Search::SEED)]
     seed: u64,
-    /// How the braids are held. A swept search can be far wider, and keeps a whole cluster busy
+    /// The method. A swept search can be far wider than a stored one, and an exhaustive one misses nothing
     #[arg(long, default_value = "stored")]
     frontier: FrontierFlag,
     /// The most braids kept at one length. A swept search keeps about this many
@@ -35,9 +42,9 @@ pub struct SearchFlags {
     /// How braids are scored
     #[arg(long, default_value = "cells")]
     score: ScoreFlag,
-    /// Score in this module alone; repeat it for several. 3,1 is Burau's for B4 [default: all with two rows]
+    /// Score in this module alone; repeat it for several. It is two rows such as 3,1, or burau [default: all with two rows]
     #[arg(long, value_name = "A,B")]
-    cells: Vec<Partition>,
+    cells: Vec<ModuleName>,
     /// How the modules' projlengths make one score [default: sum]
     #[arg(long)]
     combine: Option<CombineFlag>,
@@ -58,15 +65,50 @@ pub struct SearchFlags {
     /// Keep only one of each pair of braids that Δ conjugates
     #[arg(long, value_name = "BOOL", default_value_t = true, action = clap::ArgAction::Set)]
     fold_delta: bool,
+    /// With --modulus 0, score modulo this number, such as 251, which is much faster. Finds are still verified over Z
+    #[arg(long, value_name = "P")]
+    score_modulus: Option<Modulus>,
+    /// Begin from this braid, in any notation, and not from the empty word; repeat it for several
+    #[arg(long, value_name = "BRAID", allow_hyphen_values = true)]
+    start: Vec<String>,
+    /// Begin from the braids of a file, such as `coordinator frontier` prints
+    #[arg(long, value_name = "FILE")]
+    start_file: Option<PathBuf>,
+    /// Cut each start to the first K letters of its normal form
+    #[arg(long, value_name = "K")]
+    start_length: Option<u32>,
+}
+
+impl SearchFlags {
+    fn starts(&self) -> Result<Vec<Braid>> {
+        let parse = ParseOptions { strands: Some(self.strands), index_base: None };
+        let options = input::Options { parse, ..input::Options::default() };
+        let braid = |Record { subject, warning, .. }: Record| {
+            warning.inspect(|warning| warn!("{warning}"));
+            anyhow::Ok(subject.braid()?.clone())
+        };
+        let given = |text: &String| braid(input::record(text, &options)?);
+        let mut starts: Vec<Braid> =
+            self.start.iter().map(given).collect::<Result<_>>().context("cannot read --start")?;
+        if let Some(path) = &self.start_file {
+            let (name, text) = read_text(path)?;
+            let records = input::records(&text, &options).map_err(|reason| anyhow!("{name}: {reason}"))?;
+            let read: Vec<Braid> =
+                records.map(|record| braid(record?)).collect::<Result<_>>().with_context(|| name.clone())?;
+            ensure!(!read.is_empty(), "{name} has no braids");
+            starts.extend(read);
+        }
+        Ok(starts)
+    }
 }
 
 /// The flags that say when a search ends. Those left out stay as they are.
 #[derive(Args, Clone, Copy)]
 pub struct LimitFlags {
-    /// End at this Garside length, at most 10000 [default: 200]
+    /// End at this Garside length, at most 10000 [default for a new search: 200, or as far as an exhaustive search can reach]
     #[arg(long, value_name = "L")]
     max_length: Option<u32>,
-    /// End with the round that reaches this many kernel braids, or 0 to go on [default: 1]
+    /// End with the round that reaches this many kernel braids, or 0 to go on [default for a new search: 1]
     #[arg(long, value_name = "K")]
     stop_after: Option<u32>,
 }
@@ -86,6 +128,8 @@ enum FrontierFlag {
     Stored,
     /// The coordinator holds a cutoff for each length, and workers visit all braids under them
     Swept,
+    /// Every kernel braid up to a summit length is listed, one for each conjugacy class
+    Exhaustive,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -110,9 +154,20 @@ impl From<LimitFlags> for LimitChange {
     }
 }
 
-impl From<SearchFlags> for Search {
-    fn from(flags: SearchFlags) -> Self {
-        Self {
+impl TryFrom<SearchFlags> for Search {
+    type Error = anyhow::Error;
+
+    fn try_from(flags: SearchFlags) -> Result<Self> {
+        let is_sampled = !matches!(flags.frontier, FrontierFlag::Exhaustive);
+        if flags.modulus == Modulus::INTEGERS && flags.score_modulus.is_none() && is_sampled {
+            info!(
+                "scoring over the integers is slow. With --score-modulus 251 it is much faster, and finds are still verified over Z"
+            );
+        }
+        Ok(Self {
+            start: flags.starts()?,
+            start_length: flags.start_length,
+            score_modulus: flags.score_modulus,
             strands: flags.strands,
             modulus: flags.modulus,
             name: flags.name,
@@ -120,6 +175,7 @@ impl From<SearchFlags> for Search {
             frontier: match flags.frontier {
                 FrontierFlag::Stored => FrontierKind::Stored,
                 FrontierFlag::Swept => FrontierKind::Swept,
+                FrontierFlag::Exhaustive => FrontierKind::Exhaustive,
             },
             width: flags.width,
             bucket_size: flags.bucket_size,
@@ -128,7 +184,7 @@ impl From<SearchFlags> for Search {
                 ScoreFlag::Cells => Score::Cells,
                 ScoreFlag::Augmented => Score::Augmented,
             },
-            cells: flags.cells,
+            cells: flags.cells.iter().map(|name| name.partition(flags.strands)).collect::<Result<_, _>>()?,
             combine: flags.combine.map(|combine| match combine {
                 CombineFlag::Max => Combine::Max,
                 CombineFlag::Sum => Combine::Sum,
@@ -138,6 +194,6 @@ impl From<SearchFlags> for Search {
             samples: flags.samples,
             batch_size: flags.batch_size,
             fold_delta: flags.fold_delta,
-        }
+        })
     }
 }

@@ -1,5 +1,6 @@
 //! `coordinator status`.
 
+use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use hecke_process as process;
 use serde_json::json;
 
 use super::Remote;
+use crate::advice;
 use crate::views::{self, watch};
 
 #[derive(Args)]
@@ -19,7 +21,7 @@ use crate::views::{self, watch};
   coordinator status --watch --interval 1m >> progress.log
   coordinator status --json --access-file hecke.access")]
 pub struct Status {
-    /// Show only this search
+    /// Show only this search, in full
     #[arg(long, visible_alias = "search")]
     name: Option<String>,
     /// List every worker, and not the searches
@@ -54,12 +56,25 @@ impl Status {
         let overview = client.overview(name).await?;
         let mut out = BufWriter::new(io::stdout().lock());
         match (self.json, self.workers) {
-            (true, false) => writeln!(out, "{}", serde_json::to_string(&overview.searches)?)?,
+            (true, false) => {
+                for (search, fault) in &overview.damaged {
+                    tracing::warn!(search, "a search is left out, because {fault}");
+                }
+                writeln!(out, "{}", serde_json::to_string(&overview.searches)?)?
+            }
             (true, true) => {
                 let workers = json!({"coordinator": overview.coordinator, "silent_seconds": overview.silent_seconds, "idle_share": overview.idle_share, "workers": overview.workers, "shut_out": overview.shut_out});
                 writeln!(out, "{workers}")?;
             }
-            (false, false) => views::status::write(&mut out, &overview)?,
+            (false, false) => {
+                let mut verdicts = HashMap::new();
+                for search in views::status::in_full(&overview) {
+                    verdicts.extend(
+                        advice::verdict(&client, search).await?.map(|lines| (search.name.clone(), lines)),
+                    );
+                }
+                views::status::write(&mut out, &overview, &verdicts)?
+            }
             (false, true) => views::status::write_workers(&mut out, &overview, usize::MAX)?,
         }
         Ok(out.flush()?)

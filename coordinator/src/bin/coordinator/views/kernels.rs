@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use hecke::Modulus;
 use hecke::output::{group, place};
-use hecke_coordinator::model::KernelBraid;
+use hecke_coordinator::model::{KernelBraid, Unverified};
 use hecke_coordinator::text::{label, shown};
 
 /// What a braid is and where it came from, without its word.
@@ -20,6 +21,9 @@ pub fn write_summary(out: &mut impl Write, braid: &KernelBraid) -> io::Result<()
         braid.canonical_length,
         braid.word.len()
     )?;
+    if braid.modulus != Modulus::INTEGERS && braid.over_integers() == Some(true) {
+        writeln!(out, "  also a kernel braid over Z")?;
+    }
     match (&braid.search, &braid.worker) {
         (Some(search), Some(worker)) => {
             writeln!(out, "  found by {} on {} at {}", shown(search), shown(worker), braid.found_at)
@@ -35,7 +39,19 @@ pub fn write_summary(out: &mut impl Write, braid: &KernelBraid) -> io::Result<()
 
 pub fn write_text(out: &mut impl Write, braid: &KernelBraid) -> io::Result<()> {
     write_summary(out, braid)?;
-    writeln!(out, "  {}", braid.word.iter().map(i32::to_string).collect::<Vec<_>>().join(" "))
+    write_word(out, &braid.word)
+}
+
+pub fn write_unverified(out: &mut impl Write, candidate: &Unverified) -> io::Result<()> {
+    let Unverified { search, strands, modulus, length, tried, worker, met_at, word } = candidate;
+    let verdict = if *tried { "it gave no kernel braid" } else { "it will be tried when its round ends" };
+    writeln!(out, "{}, score 0 at length {length}: {verdict}", group(*strands, *modulus))?;
+    writeln!(out, "  met by {} on {} at {}", shown(search), shown(worker), shown(met_at))?;
+    write_word(out, word)
+}
+
+fn write_word(out: &mut impl Write, word: &[i32]) -> io::Result<()> {
+    writeln!(out, "  {}", word.iter().map(i32::to_string).collect::<Vec<_>>().join(" "))
 }
 
 /// An array with a braid on each line.

@@ -1,15 +1,17 @@
 //! What users read. A view takes the library's values, and changes nothing.
 
+pub mod activity;
 pub mod dashboard;
+pub mod edge;
 pub mod export;
 pub mod kernels;
 pub mod metrics;
+mod pace;
 #[cfg(test)]
 pub mod samples;
 pub mod status;
 pub mod watch;
-
-use hecke_proto::Bucket;
+pub mod words;
 
 /// A count as people read it, such as `12.3M`.
 pub fn short_count(count: f64) -> String {
@@ -18,11 +20,6 @@ pub fn short_count(count: f64) -> String {
         .find(|&(unit, _)| count >= unit)
         .unwrap_or((1.0, ""));
     format!("{:.*}{suffix}", usize::from(!suffix.is_empty()), count / unit)
-}
-
-/// The lowest projlength at each length of a search's history.
-pub fn lower_edge(history: &[Vec<Bucket>]) -> Vec<Option<u32>> {
-    history.iter().map(|buckets| buckets.first().map(|bucket| bucket.projlength)).collect()
 }
 
 /// Such as `1 worker`, or `2 workers`.

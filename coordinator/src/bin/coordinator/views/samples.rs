@@ -2,7 +2,7 @@
 
 use serde_json::{from_value, json};
 
-use hecke_coordinator::model::{KernelBraid, SearchStatus};
+use hecke_coordinator::model::{KernelBraid, Overview, SearchStatus};
 
 /// A search in the middle of a round.
 pub fn search(name: &str) -> SearchStatus {
@@ -22,6 +22,12 @@ pub fn search(name: &str) -> SearchStatus {
         "round": {"to_length": 44, "batches": 16, "batches_done": 4, "batches_leased": 2, "workers": 1},
     });
     from_value(search).unwrap()
+}
+
+/// A coordinator with one worker, and no search.
+pub fn overview() -> Overview {
+    let worker = json!({"name": "w", "threads": 8, "backend": "scalar", "leases": 2, "batches_done": 4});
+    from_value(json!({"coordinator": "host:1", "searches": [], "workers": [worker], "shut_out": []})).unwrap()
 }
 
 /// A braid that `search` has found.

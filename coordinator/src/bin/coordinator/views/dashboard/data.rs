@@ -8,10 +8,11 @@ use hecke_proto::{Bucket, Params};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::views::{lower_edge, status};
+use crate::views::activity::Activity;
+use crate::views::edge::lower_edge;
+use crate::views::{pace, words};
 use hecke::output::group;
-use hecke_coordinator::FrontierKind;
-use hecke_coordinator::model::{KernelBraid, Overview, SearchStatus};
+use hecke_coordinator::model::{KernelBraid, Overview, SearchStatus, State};
 use hecke_coordinator::text::timestamp;
 
 /// The most columns of a heat map. Past them, a cell stands for several lengths.
@@ -29,20 +30,22 @@ pub fn summary(overview: &Overview, focus: Option<&str>, newest: Option<i64>) ->
         "focus": focus,
         "newest": newest,
         "coordinator": overview.coordinator,
-        "idle_advice": status::idle_advice(overview),
-        "searches": overview.searches.iter().map(search).collect::<Value>(),
+        "idle_advice": words::idle_advice(overview),
+        "searches": overview.searches.iter().map(|one| search(one, &Activity::of(one, overview))).collect::<Value>(),
         "workers": overview.workers,
         "shut_out": overview.shut_out,
     })
 }
 
-fn search(search: &SearchStatus) -> Value {
+fn search(search: &SearchStatus, activity: &Activity) -> Value {
     json!({
         "name": search.name,
         "state": search.state,
         "outcome": search.outcome,
-        "standing": status::state(search),
-        "target": status::target(search),
+        "activity": activity.word,
+        "standing": activity.in_full(),
+        "score": words::score(search),
+        "target": words::target(search),
         // JavaScript would round a seed above 2⁵³.
         "seed": search.params.seed.to_string(),
         // Equal for the searches that differ only in their seeds.
@@ -55,8 +58,14 @@ fn search(search: &SearchStatus) -> Value {
         "kernels_found": search.kernels_found,
         "seconds": search.seconds,
         "rate": search.rate,
-        "is_swept": search.params.frontier == FrontierKind::Swept,
-        "round": search.round.map(|round| json!({"share": round.share(), "words": status::round(search, round)})),
+        "size": words::size(search),
+        "effort": words::effort(search, activity),
+        "time": words::time(search, activity),
+        "spent": words::rough(pace::seconds_spent(search)),
+        "share": (search.state == State::Running).then(|| pace::share(search)),
+        "statement": search.statement,
+        "is_sampled": search.params.frontier != hecke_proto::FrontierKind::Exhaustive,
+        "round": search.round.map(|round| json!({"share": round.share(), "words": words::round(search, round)})),
     })
 }
 

@@ -14,6 +14,7 @@ const SCRIPT: &str = concat!(
     include_str!("assets/dom.js"),
     include_str!("assets/plot.js"),
     include_str!("assets/searches.js"),
+    include_str!("assets/dialects.js"),
     include_str!("assets/finds.js"),
     include_str!("assets/workers.js"),
     include_str!("assets/main.js"),

@@ -38,14 +38,16 @@ pub async fn report(client: &Client, name: Option<&str>) -> Result<Vec<u8>> {
     })?)
 }
 
-/// Diagrams by id, until they fill `budget`: each search's shortest braid, then each one's second, and
-/// so on, so that a search with thousands leaves room for the others.
+/// Diagrams by id, until they fill `budget`: each search's shortest braid of each kind, then each one's second,
+/// and so on, so that a search with thousands leaves room for the others.
 fn diagrams(braids: &[KernelBraid], mut budget: usize) -> Result<BTreeMap<i64, String>> {
     let mut order: Vec<(usize, &KernelBraid)> = braids.iter().map(|braid| (0, braid)).collect();
     order.sort_by_key(|(_, braid)| (braid.summit_length, braid.word.len()));
     let mut taken = HashMap::new();
     for (rank, braid) in &mut order {
-        let count = taken.entry((&braid.search, braid.strands, braid.modulus.get())).or_insert(0);
+        let count = taken
+            .entry((&braid.search, braid.strands, braid.modulus.get(), braid.kernel_of.to_string()))
+            .or_insert(0);
         *rank = *count;
         *count += 1;
     }

@@ -10,13 +10,13 @@ use hecke_coordinator::model::kernel_of_column;
 use hecke_coordinator::text::label;
 
 const HEADINGS: &str = "id,search,strands,modulus,kernel_of,word,crossings,canonical_length,summit_length,origin,\
-                        found_at,found_at_length,worker,parents,note,command,folded";
+                        found_at,found_at_length,worker,parents,note,command,folded,over_integers";
 
 pub fn write(out: &mut impl Write, listed: &[Listed]) -> io::Result<()> {
     // Quotes keep a cell whole in a spreadsheet that splits at semicolons too.
     let mut table =
         csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
-    for Listed { braid, folded } in listed {
+    for Listed { braid, folded, over_integers, .. } in listed {
         let provenance = &braid.provenance;
         table.write_record([
             braid.id.to_string(),
@@ -36,6 +36,7 @@ pub fn write(out: &mut impl Write, listed: &[Listed]) -> io::Result<()> {
             text(&provenance.note),
             text(&provenance.command),
             folded.as_ref().map(json).transpose()?.unwrap_or_default(),
+            over_integers.map(|holds| holds.to_string()).unwrap_or_default(),
         ])?;
     }
     let rows = table.into_inner().map_err(|error| error.into_error())?;

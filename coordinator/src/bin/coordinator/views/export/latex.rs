@@ -15,24 +15,31 @@ const START: &str = r"\documentclass{article}
 \usepackage[margin=25mm]{geometry}
 \allowdisplaybreaks
 \begin{document}
+";
 
-\begin{longtable}{lrllrrl}
+const TABLE: &str = r"\begin{longtable}{lrllrrl}
 Braid & Strands & Ring & Trivial in & Summit length & Crossings & Origin \\
 \hline
 \endhead";
 
-pub fn write(out: &mut impl Write, listed: &[Listed]) -> io::Result<()> {
+/// The statements of exhaustive searches come first.
+pub fn write(out: &mut impl Write, statements: &[String], listed: &[Listed]) -> io::Result<()> {
     writeln!(out, "{START}")?;
-    for Listed { braid, .. } in listed {
+    statements.iter().try_for_each(|statement| writeln!(out, "{statement}\n"))?;
+    writeln!(out, "{TABLE}")?;
+    for Listed { braid, over_integers, has_strands_added, .. } in listed {
         let quotient =
             if braid.modulus == Modulus::INTEGERS { String::new() } else { format!("/{}", braid.modulus) };
         let place = match &braid.kernel_of {
             KernelOf::Hecke => format!("H_{{{}}}", braid.strands),
             cells => cells.to_string().replace('+', r" \oplus "),
         };
+        let holds_over_integers = braid.modulus != Modulus::INTEGERS && *over_integers == Some(true);
+        let also = if holds_over_integers { r", and $\mathbb{Z}$" } else { "" };
+        let note = if *has_strands_added { ", with strands added" } else { "" };
         writeln!(
             out,
-            r"$\beta_{{{}}}$ & {} & $\mathbb{{Z}}{quotient}$ & ${place}$ & {} & {} & {} \\",
+            r"$\beta_{{{}}}$ & {} & $\mathbb{{Z}}{quotient}${also} & ${place}$ & {} & {} & {}{note} \\",
             braid.id,
             braid.strands,
             braid.summit_length,

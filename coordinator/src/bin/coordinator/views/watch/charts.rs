@@ -12,9 +12,9 @@ const MARGIN: usize = 7;
 /// The bit of each dot of a Braille character, by row and column.
 const DOTS: [[u32; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
 
-/// The lowest projlength against the length, in Braille dots. The bottom row of dots is for 0 alone.
-pub fn edge(edge: &[Option<u32>], width: usize, height: usize) -> Vec<Line> {
-    let title = Line::new(Style::Strong, "Lowest projlength by length");
+/// The lowest score, which is called `noun`, against the length, in Braille dots. The bottom row is for 0 alone.
+pub fn edge(edge: &[Option<u32>], noun: &str, width: usize, height: usize) -> Vec<Line> {
+    let title = Line::new(Style::Strong, format!("Lowest {noun} by length"));
     let (columns, rows) = (width.saturating_sub(MARGIN), height.saturating_sub(2));
     let Some(&top) = edge.iter().flatten().max().filter(|_| columns > 0 && rows > 0) else {
         return vec![title];
@@ -103,7 +103,7 @@ mod tests {
         let floor = |lowest| {
             let mut lengths = vec![Some(900); 5000];
             lengths[2500] = Some(lowest);
-            text(edge(&lengths, 40, 6))[3].chars().any(|c| ('\u{2840}'..='\u{28ff}').contains(&c))
+            text(edge(&lengths, "score", 40, 6))[3].chars().any(|c| ('\u{2840}'..='\u{28ff}').contains(&c))
         };
         assert!(floor(0));
         assert!(!floor(1));

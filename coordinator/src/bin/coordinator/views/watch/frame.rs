@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use super::charts;
 use super::line::{Line, Style, shortened};
-use crate::views::{counted, short_count, status};
+use crate::views::activity::Activity;
+use crate::views::{counted, pace, short_count, words};
 use hecke::output::group;
-use hecke_coordinator::model::{KernelBraid, Outcome, Overview, SearchStatus, State};
+use hecke_coordinator::model::{KernelBraid, Outcome, Overview, SearchStatus};
 use hecke_coordinator::text::label;
 
 /// The least height of a chart that is worth drawing.
@@ -30,22 +31,22 @@ pub fn frame(scene: &Scene, chosen: usize, width: usize, height: usize) -> Vec<L
     let chosen = chosen.min(searches.len().saturating_sub(1));
     let mut lines = Vec::new();
     if searches.len() > 1 && height >= 16 {
-        lines.extend(table(searches, chosen, width, (height - 12) / 3));
+        lines.extend(table(&scene.overview, chosen, width, (height - 12) / 3));
         lines.push(Line::new(Style::Faint, "─".repeat(width)));
     }
     let search = searches.get(chosen);
     match search {
-        Some(search) => lines.extend(heading(search, width)),
-        None => lines.push(Line::new(Style::Plain, "No search yet; `coordinator submit` queues one.")),
+        Some(search) => lines.extend(heading(search, &Activity::of(search, &scene.overview), width)),
+        None => lines.push(Line::new(Style::Plain, words::NO_SEARCH)),
     }
 
     let panel_rows = (height / 6).min(12);
     let finds = finds(&scene.finds, panel_rows);
     let panels = beside(workers(&scene.overview, panel_rows, width / 2), finds, width / 2);
     let room = height.saturating_sub(lines.len() + panels.len() + 1);
-    if let Some(search) = search.filter(|search| search.length > 0 && room >= CHART_ROWS) {
+    if let Some(search) = search.filter(|search| !search.buckets.is_empty() && room >= CHART_ROWS) {
         let edge = scene.edges.get(&search.name).map_or(&[][..], Vec::as_slice);
-        let edge = charts::edge(edge, (width / 2).saturating_sub(2), room);
+        let edge = charts::edge(edge, words::score(search), (width / 2).saturating_sub(2), room);
         lines.extend(beside(edge, charts::histogram(&search.buckets, width - width / 2, room), width / 2));
     }
     lines.resize(lines.len().max(height.saturating_sub(panels.len() + 1)), Line::default());
@@ -65,17 +66,18 @@ fn beside(mut left: Vec<Line>, mut right: Vec<Line>, column: usize) -> Vec<Line>
     left.into_iter().zip(right).map(join).collect()
 }
 
-fn style(search: &SearchStatus) -> Style {
-    match (search.state, search.outcome) {
-        (_, Some(Outcome::Failed)) => Style::Bad,
-        (_, Some(Outcome::Found)) => Style::Good,
-        (State::Running, _) => Style::Data,
+fn style(search: &SearchStatus, activity: &Activity) -> Style {
+    match search.outcome {
+        Some(Outcome::Failed) => Style::Bad,
+        Some(Outcome::Found) => Style::Good,
+        _ if activity.is_advancing => Style::Data,
         _ => Style::Plain,
     }
 }
 
 /// At most `rows` searches around the chosen one, under their headings.
-fn table(searches: &[SearchStatus], chosen: usize, width: usize, rows: usize) -> Vec<Line> {
+fn table(overview: &Overview, chosen: usize, width: usize, rows: usize) -> Vec<Line> {
+    let searches = &overview.searches;
     let numbers =
         |[length, lowest, finds, rate]: [&str; 4]| format!("{length:>7}{lowest:>8}{finds:>7}{rate:>12}");
     let headings = format!(" {:10}{}", "state", numbers(["length", "lowest", "finds", "children/s"]));
@@ -87,33 +89,37 @@ fn table(searches: &[SearchStatus], chosen: usize, width: usize, rows: usize) ->
         let lowest = search.buckets.first().map(|bucket| bucket.projlength.to_string()).unwrap_or_default();
         let (length, finds) = (search.length.to_string(), search.kernels_found.to_string());
         let name = Line::new(stress, marker).and(stress, shortened(&search.name, name_width - 2));
-        let state = format!(" {:10}", search.outcome.map_or(label(search.state), label));
-        let numbers = numbers([&length, &lowest, &finds, &short_count(search.rate)]);
-        lines.push(name.fit(name_width).and(style(search), state).and(stress, numbers));
+        let activity = Activity::of(search, overview);
+        let state = format!(" {:10}", search.outcome.map_or(activity.word.clone(), label));
+        let numbers =
+            numbers([&length, &lowest, &finds, &words::rate(search, &activity).unwrap_or_default()]);
+        lines.push(name.fit(name_width).and(style(search, &activity), state).and(stress, numbers));
     }
     lines
 }
 
-/// Three lines on one search: what it is, where it is, and its round or how it ended.
-fn heading(search: &SearchStatus, width: usize) -> [Line; 3] {
-    let what = format!("  {}, {}", status::target(search), status::size(search));
+/// Four lines on one search: what it is, where it is, what it is doing, and its time.
+fn heading(search: &SearchStatus, activity: &Activity, width: usize) -> [Line; 4] {
+    let what = format!("  {}, {}", words::target(search), words::size(search));
     let name = shortened(&search.name, width.saturating_sub(what.len()).max(width / 3));
     let mut figures = vec![format!("length {} of {}", search.length, search.limits.max_length)];
     figures.extend(search.buckets.first().map(|bucket| format!("lowest {}", bucket.projlength)));
     figures.push(counted(search.kernels_found as usize, "kernel braid"));
-    figures.push(format!("{} children a second", short_count(search.rate)));
-    let mut state = Line::new(style(search), status::state(search));
-    if let Some(round) = search.round {
-        let words = status::round(search, round);
-        let room = width.saturating_sub(state.width() + words.len() + 4).min(40);
-        let done = ((room as f64 * round.share()) as usize).min(room);
+    figures.extend(words::rate(search, activity).map(|rate| format!("{rate} children a second")));
+    figures.extend(search.statement.clone());
+    let mut state = Line::new(style(search, activity), activity.in_full());
+    if activity.is_advancing {
+        let room = width / 4;
+        let done = ((room as f64 * pace::share(search)) as usize).min(room);
         let bar = Line::new(Style::Data, "█".repeat(done)).and(Style::Faint, "░".repeat(room - done));
-        state = state.and(Style::Plain, "  ").then(bar).and(Style::Plain, format!("  {words}"));
+        let round = search.round.map(|round| words::round(search, round)).unwrap_or_default();
+        state = state.and(Style::Plain, "  ").then(bar).and(Style::Plain, format!("  {round}"));
     }
     [
         Line::new(Style::Strong, name).and(Style::Plain, what),
         Line::new(Style::Plain, figures.join(", ")),
         state,
+        Line::new(Style::Plain, words::time(search, activity).unwrap_or_default()),
     ]
 }
 
@@ -126,7 +132,7 @@ fn workers(overview: &Overview, rows: usize, width: usize) -> Vec<Line> {
     } else {
         Line::new(Style::Strong, "No coordinator is running")
     };
-    if let (Some(share), Some(_)) = (overview.idle_share, status::idle_advice(overview)) {
+    if let (Some(share), Some(_)) = (overview.idle_share, words::idle_advice(overview)) {
         title = title.and(Style::Bad, format!(", {:.0}% idle", 100.0 * share));
     }
     if !shut_out.is_empty() {
@@ -163,7 +169,7 @@ fn footer(scene: &Scene, chosen: usize) -> Line {
         return line.and(Style::Bad, format!("  Out of date, trying again: {trouble}"));
     }
     if searches.len() > 1 {
-        let running = searches.iter().filter(|search| search.state == State::Running);
+        let running = searches.iter().filter(|search| Activity::of(search, &scene.overview).is_advancing);
         let (count, rate) = running.fold((0, 0.0), |(count, rate), search| (count + 1, rate + search.rate));
         line = line
             .and(Style::Faint, format!("  ↑↓ search {} of {}  {count} running", chosen + 1, searches.len()));
@@ -197,11 +203,9 @@ mod tests {
             finds: (1..=12).map(|id| samples::braid(id, name)).collect(),
             overview: Overview {
                 coordinator: Some("host:1".into()),
-                silent_seconds: None,
-                idle_share: None,
                 searches,
                 workers: vec![worker; 1000],
-                shut_out: Vec::new(),
+                ..Overview::default()
             },
             trouble: None,
         }
@@ -229,8 +233,12 @@ mod tests {
         let text = lines.iter().map(|line| line.text(false)).collect::<Vec<_>>().join("\n");
         let parts =
             ["> seed31", "Lowest projlength", "█ kept", "4 of 16 batches done", "12.0M children a second"];
-        for part in parts.into_iter().chain(["1000 workers, 8000 threads", "#12 B4 mod 5", "search 31 of 50"])
-        {
+        for part in parts.into_iter().chain([
+            "1000 workers, 8000 threads",
+            "more to reach length 200.",
+            "#12 B4 mod 5",
+            "search 31 of 50",
+        ]) {
             assert!(text.contains(part), "no `{part}` in\n{text}");
         }
     }

@@ -12,7 +12,8 @@ use tokio::net::unix::pipe::Sender;
 use tracing::{info, warn};
 
 use super::pause;
-use crate::views::{counted, short_count, status};
+use crate::views::activity::Activity;
+use crate::views::words;
 use hecke_coordinator::Client;
 use hecke_coordinator::model::{Overview, SearchStatus};
 use hecke_coordinator::text::{shown, timestamp};
@@ -61,30 +62,38 @@ pub async fn print_changes(
 /// Waits for the pipe to close. Without this, `| head` would hang once nothing changes.
 async fn reader_gone() {
     // The checked constructor would make standard output non-blocking. Nothing is written through this.
-    if let Ok(pipe) = io::stdout().as_fd().try_clone_to_owned().and_then(Sender::from_owned_fd_unchecked)
-        && pipe.ready(Interest::ERROR).await.is_ok()
-    {
-        return;
+    if let Ok(pipe) = io::stdout().as_fd().try_clone_to_owned().and_then(Sender::from_owned_fd_unchecked) {
+        // Only Linux calls a closed pipe an error, and not a closed socket, which is what ksh's pipes are.
+        // Every system tells a writer that waits.
+        while let Ok(ready) = pipe.ready(Interest::WRITABLE).await {
+            if ready.is_write_closed() {
+                return;
+            }
+            // This forgets that there is room to write, so that the next wait is for a change.
+            let _ = pipe.try_io(|| Err::<(), _>(io::ErrorKind::WouldBlock.into()));
+        }
     }
     std::future::pending().await
 }
 
 /// A line for the coordinator, and one for each search, with its name.
 fn lines(overview: &Overview) -> Vec<(Option<String>, String)> {
-    let mut coordinator = status::coordinator(overview);
+    let mut coordinator = words::coordinator(overview);
     if !overview.shut_out.is_empty() {
         let names: Vec<&str> = overview.shut_out.iter().map(|worker| worker.name.as_str()).collect();
         coordinator += &format!(" Shut out: {}.", shown(&names.join(", ")));
     }
-    let searches = overview.searches.iter().map(|search| (Some(search.name.clone()), search_line(search)));
+    let line = |search: &SearchStatus| {
+        (Some(search.name.clone()), search_line(search, &Activity::of(search, overview)))
+    };
+    let searches = overview.searches.iter().map(line);
     [(None, coordinator)].into_iter().chain(searches).collect()
 }
 
-fn search_line(search: &SearchStatus) -> String {
-    let mut parts = vec![status::state(search), format!("length {}", search.length)];
-    parts.extend(search.buckets.first().map(|bucket| format!("lowest projlength {}", bucket.projlength)));
-    parts.push(counted(search.kernels_found as usize, "kernel braid"));
-    parts.push(format!("{} children a second", short_count(search.rate)));
-    parts.extend(search.round.map(|round| status::round(search, round)));
-    shown(&format!("{}: {}", search.name, parts.join(", ")))
+fn search_line(search: &SearchStatus, activity: &Activity) -> String {
+    let mut parts = vec![words::line(search, activity)];
+    parts.extend(words::rate(search, activity).map(|rate| format!("{rate} children a second")));
+    parts.extend(search.round.map(|round| words::round(search, round)));
+    parts.extend(search.statement.clone());
+    parts.join(", ")
 }

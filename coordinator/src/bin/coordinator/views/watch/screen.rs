@@ -14,7 +14,7 @@ use tokio::sync::watch;
 
 use super::frame::{Scene, frame};
 use super::pause;
-use crate::views::lower_edge;
+use crate::views::edge::lower_edge;
 use hecke_coordinator::Client;
 use hecke_coordinator::model::{Filter, State};
 

@@ -1,4 +1,4 @@
-// Helpers for the document. Text goes in through `put` alone, so it is never read as markup.
+// Helpers for the document. Text goes in through `put` and `say` alone, so it is never read as markup.
 
 const $ = id => document.getElementById(id);
 
@@ -16,11 +16,33 @@ function put(node, text) {
   if (node.textContent !== plain(text)) node.textContent = plain(text);
 }
 
+// Like `put`, but what stands between backticks is set as code.
+function say(node, text) {
+  const parts = plain(text).split('`');
+  if (node.textContent === parts.join('')) return;
+  node.replaceChildren(...parts.map((part, index) => index % 2 ? element('code', '', part) : part));
+}
+
 // Gives `parent` a child for each item. Children are reused, so that focus and scrolling last.
 function list(parent, items, make, fill) {
   while (parent.children.length > items.length) parent.lastElementChild.remove();
   while (parent.children.length < items.length) parent.append(make());
   [...parent.children].forEach((child, index) => fill(child, items[index]));
+}
+
+// Makes a list one stop for the Tab key, at its current button. The arrow keys go through the others.
+function oneStop(box) {
+  const buttons = [...box.querySelectorAll('button')];
+  const current = buttons.find(button => button.closest('[aria-current="true"]')) ?? buttons[0];
+  for (const button of buttons) button.tabIndex = button === current ? 0 : -1;
+  box.onkeydown = event => {
+    const place = buttons.indexOf(event.target);
+    const places = { ArrowUp: place - 1, ArrowLeft: place - 1, ArrowDown: place + 1, ArrowRight: place + 1, Home: 0, End: buttons.length - 1 };
+    if (!(event.key in places) || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    buttons[places[event.key]]?.focus();
+    buttons[places[event.key]]?.click();
+  };
 }
 
 // An empty row for the table of `body`, aligned as its headings are.

@@ -4,33 +4,22 @@ const ORDERS = {
   shortest: (a, b) => a.summit_length - b.summit_length || a.word.length - b.word.length || a.id - b.id,
   newest: (a, b) => b.id - a.id,
 };
-// As `hecke word --format` writes them. A report is one file, and has no server to ask.
-const DIALECTS = {
-  plain: ({ word }) => word.join(' '),
-  sage: ({ strands, word }) => `BraidGroup(${strands})([${word}])`,
-  snappy: ({ strands, word }) => {
-    // SnapPy knows a strand only by its crossings.
-    const indices = Array.from({ length: strands - 1 }, (_, index) => index + 1);
-    const unused = indices.filter(index => !word.includes(index) && !word.includes(-index));
-    return `Link(braid_closure=[${word.concat(unused.flatMap(index => [index, -index]))}])`;
-  },
-  gap: ({ word }) => runs(word).map(([index, power]) => `B.${index}` + (power === 1 ? '' : `^${power}`)).join('*'),
-  magma: ({ strands, word }) => `BraidGroup(${strands})![${word}]`,
-  // Within a paragraph, LaTeX breaks the line where it is allowed to.
-  latex: ({ word }) =>
-    runs(word).map(([index, power]) => `\\sigma_{${index}}` + (power === 1 ? '' : `^{${power}}`)).join('\\allowbreak'),
-  knottheory: ({ strands, word }) => `BR[${strands},{${word}}]`,
-};
+const FILTERS = [...$('filters').querySelectorAll('select')];
 const someFinds = pager($('more-finds'));
+// What the user had asked the table to list when it was last shown.
+let lastQuery = null;
 
-// Each run of one generator, as its index and its exponent.
-function runs(word) {
-  const found = [];
-  word.forEach((generator, place) => {
-    if (generator !== word[place - 1]) found.push([Math.abs(generator), 0]);
-    found.at(-1)[1] += Math.sign(generator);
-  });
-  return found;
+const shortestOf = finds => finds.reduce((best, find) => ORDERS.shortest(find, best) < 0 ? find : best, finds[0]);
+
+// The shortest braid for each number of strands, modulus and set of modules, as `kernels --shortest` lists them.
+function shortestOfEach(finds) {
+  const kinds = new Map();
+  for (const find of finds) {
+    const kind = `${find.group} ${find.trivial_in}`;
+    kinds.set(kind, shortestOf([kinds.get(kind) ?? find, find]));
+  }
+  const isHecke = find => find.kernel_of === 'hecke';
+  return [...kinds.values()].sort((a, b) => a.strands - b.strands || a.modulus - b.modulus || isHecke(b) - isHecke(a));
 }
 
 function showWord() {
@@ -45,22 +34,59 @@ function keepFinds(finds) {
     if (!state.paths.has(search)) state.paths.set(search, []);
     state.paths.get(search).push(path);
   }
+  FILTERS.forEach(offerValues);
+}
+
+// Lets a filter choose among the values that its field has, if there are several.
+function offerValues(select) {
+  const [chosen, values] = [select.value, [...new Set(state.finds.map(find => String(find[select.name])))]];
+  values.sort(new Intl.Collator('en', { numeric: true }).compare);
+  list(select, ['', ...values], () => element('option'), (option, value) => {
+    option.value = value;
+    put(option, { '': 'any', 0: '0 (integers)' }[value] ?? value);
+  });
+  select.value = values.includes(chosen) ? chosen : '';
+  select.parentElement.hidden = values.length < 2;
+}
+
+// The braids that the scope and the filters leave, in the table's order.
+function listedFinds(scope) {
+  const wanted = FILTERS.filter(select => select.value).map(({ name, value }) => [name, value]);
+  const finds = state.finds.filter(find =>
+    (scope !== 'search' || find.search === state.chosen) && wanted.every(([name, value]) => String(find[name]) === value));
+  return scope === 'each' ? shortestOfEach(finds) : finds.sort(ORDERS[$('order').value]);
+}
+
+// The count and the controls above the table, and what stands in its place if it is empty.
+function showControls(scope, listed) {
+  const [total, isFiltered] = [state.finds.length, FILTERS.some(select => select.value)];
+  const which = scope === 'search' && !isFiltered ? 'from this search' : 'listed';
+  put($('count'), total === 0 ? 'none'
+    : listed === total ? `${whole(total)} verified`
+    : `${whole(total)} verified, ${listed > 0 ? whole(listed) : 'none'} of them ${which}`);
+  $('scope').hidden = total === 0;
+  $('order').hidden = listed < 2 || scope === 'each';
+  $('filters').hidden = FILTERS.every(select => select.parentElement.hidden);
+  $('clear').hidden = !isFiltered;
+  $('listing').hidden = listed === 0;
+  $('no-find').hidden = listed > 0 || total === 0;
+  put($('no-find'), scope !== 'search' ? 'No kernel braid matches these filters.'
+    : `No kernel braid of this search ${isFiltered ? 'matches these filters' : 'has been found'}. Choose “all” to see the others.`);
 }
 
 function showFinds() {
   if (!state.finds) return;
-  const own = state.finds.filter(find => find.search === state.chosen);
-  const all = state.chosen === null || $('scope').value === 'all';
-  const finds = (all ? [...state.finds] : own).sort(ORDERS[$('order').value]);
-  const total = state.finds.length;
-  put($('count'), total === 0 ? 'none'
-    : finds.length === total ? `${whole(total)} verified`
-    : `${whole(total)} verified, ${finds.length > 0 ? whole(finds.length) : 'none'} of them from this search`);
-  $('scope').hidden = state.chosen === null || own.length === state.finds.length;
-  $('order').hidden = finds.length < 2;
-  $('listing').hidden = finds.length === 0;
-  // An open braid stays open while others arrive.
-  const open = finds.find(find => find.id === state.open?.id) ?? finds[0];
+  $('scope').options[0].disabled = state.chosen === null;
+  if (state.chosen === null && state.finds.length > 0 && $('scope').value === 'search') $('scope').value = 'all';
+  const scope = $('scope').value;
+  const finds = listedFinds(scope);
+  showControls(scope, finds.length);
+  const query = JSON.stringify([scope, scope === 'search' && state.chosen, ...[$('order'), ...FILTERS].map(select => select.value)]);
+  if (query !== lastQuery) $('listing').scrollTop = 0;
+  lastQuery = query;
+  // Until the user picks a braid, the open one is the chosen search's shortest, as its heading says.
+  const own = finds.filter(find => find.search === state.chosen);
+  const open = finds.find(find => find.id === state.picked) ?? shortestOf(own) ?? shortestOf(finds);
   if (open?.id !== state.open?.id) openFind(open);
 
   const make = () => {
@@ -74,11 +100,11 @@ function showFinds() {
       .forEach((text, index) => put(row.cells[index + 1], text));
     row.ariaCurrent = find.id === open.id;
     row.onclick = () => {
-      openFind(find);
-      choose(find.search ?? state.chosen);
+      choose(find.search ?? state.chosen, find.id);
       $('title').scrollIntoView({ block: 'nearest' });
     };
   });
+  oneStop($('finds'));
 }
 
 async function openFind(find) {
@@ -86,7 +112,8 @@ async function openFind(find) {
   $('find').hidden = !find;
   if (!find) return;
   const place = find.kernel_of === 'hecke' ? 'the Hecke algebra' : find.trivial_in;
-  put($('title'), `#${find.id} ${find.group}, trivial in ${place}`);
+  put($('title'), `#${find.id} ${find.group}, trivial in ${place}: ` +
+    `summit length ${find.summit_length}, canonical length ${find.canonical_length}, ${find.word.length} crossings`);
   put($('origin'), find.origin === 'search'
     ? `found at length ${find.path.length} on ${find.worker}, ${utc(find.found_at)}`
     : `${find.origin}: ${find.note ?? ''}`);
@@ -99,13 +126,19 @@ async function openFind(find) {
   const [svg, problem] = await diagramOf(find).then(svg => [svg], error => [null, error.message]);
   if (state.open !== find) return;
   $('diagram').style.visibility = '';
-  if (!svg) return put($('diagram'), `No diagram: ${problem}. \`hecke draw\` makes one from the word.`);
+  if (!svg) return say($('diagram'), `There is no diagram: ${problem}. To make one from the word, run \`hecke draw\`.`);
   $('diagram').replaceChildren(new DOMParser().parseFromString(svg, 'image/svg+xml').documentElement);
   const href = `data:image/svg+xml,${encodeURIComponent(svg)}`;
   Object.assign($('download'), { href, download: `kernel-braid-${find.id}.svg`, hidden: false });
 }
 
 $('dialect').onchange = showWord;
+
+$('clear').onclick = () => {
+  for (const select of FILTERS) select.value = '';
+  $('scope').focus();
+  show();
+};
 
 $('copy').onclick = async () => {
   getSelection().selectAllChildren($('word'));

@@ -7,11 +7,20 @@ const state = {
   maps: new Map(saved?.maps),
   paths: new Map(),
   finds: null,
-  // The name of the search that is shown, and the kernel braid that is open.
+  // The name of the search that is shown, the kernel braid that is open, and its id if the user picked it.
   chosen: null,
   open: undefined,
+  picked: null,
+  // The cell of the heat map whose counts are shown.
+  cursor: null,
+  // Why the page is not updating.
+  trouble: null,
 };
 const chosenSearch = () => state.summary.searches.find(search => search.name === state.chosen);
+// Whether the page shows how things stand now.
+const isCurrent = () => !saved && state.trouble === null;
+// After this many milliseconds without an answer, the page says that it is out of date.
+const PATIENCE = 4000;
 let wake = () => {};
 
 async function ask(path, query = {}) {
@@ -38,8 +47,8 @@ function keepSummary(summary) {
   state.chosen = (named(state.chosen) ?? named(wanted) ?? named(focus) ?? running ?? searches.at(-1))?.name ?? null;
 }
 
-function choose(name) {
-  state.chosen = name;
+function choose(name, picked = null) {
+  Object.assign(state, { chosen: name, picked, cursor: null });
   // The address keeps the choice across a reload.
   if (name !== null) location.replace(`#${new URLSearchParams({ search: name })}`);
   show();
@@ -86,20 +95,28 @@ async function refresh() {
   show();
 }
 
+function noteTrouble(trouble) {
+  if (trouble === state.trouble) return;
+  state.trouble = trouble;
+  $('trouble').hidden = trouble === null;
+  say($('trouble'), trouble === null ? '' : `Not updating: ${trouble}. To save this page, run \`coordinator report\`.`);
+  show();
+}
+
 async function follow() {
   for (;;) {
     const start = performance.now();
     const woken = new Promise(resolve => wake = resolve);
-    const problem = await refresh().then(() => null, error => error.message);
-    $('trouble').hidden = problem === null;
-    put($('trouble'), problem === null ? '' : `Not updating: ${problem}. \`coordinator report\` saves this page at any time.`);
+    const alarm = setTimeout(noteTrouble, PATIENCE, state.trouble ?? 'the coordinator is suspended, or slow to answer');
+    noteTrouble(await refresh().then(() => null, error => error.message));
+    clearTimeout(alarm);
     // Slow answers are asked for less often, so that a page costs the search little.
     const pause = document.hidden ? 15_000 : Math.min(Math.max(1000, 2 * (performance.now() - start)), 10_000);
     await Promise.race([woken, new Promise(resolve => setTimeout(resolve, pause))]);
   }
 }
 
-for (const id of ['filter', 'measure', 'scope', 'order']) $(id).oninput = $(id).onchange = show;
+for (const id of ['filter', 'measure', 'scope', 'order', 'filters']) $(id).oninput = $(id).onchange = show;
 new ResizeObserver(() => requestAnimationFrame(show)).observe($('map'));
 matchMedia('(prefers-color-scheme: dark)').addEventListener('change', show);
 document.addEventListener('visibilitychange', () => wake());

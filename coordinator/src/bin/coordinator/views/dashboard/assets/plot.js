@@ -36,9 +36,10 @@ function ticks(end, count) {
   return Array.from({ length: Math.floor(end / step) + 1 }, (_, index) => index * step);
 }
 
-// Draws `map` with the first of `paths` over it, and `stressed` over those. A `small` plot has no axes.
+// Draws `map` with the first of `paths` over it, and `stressed` over those. The cell `cursor` is framed.
+// `score` names the vertical axis, and a `small` plot has no axes.
 // Returns the function from a point of the canvas to its length and projlength.
-function plot(canvas, map, { scale, measure, colours, paths, stressed, small }) {
+function plot(canvas, map, { scale, measure, colours, paths, stressed, cursor, score, small }) {
   const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
   Object.assign(canvas, { width: Math.round(width * ratio), height: Math.round(height * ratio) });
   const pen = canvas.getContext('2d');
@@ -65,7 +66,7 @@ function plot(canvas, map, { scale, measure, colours, paths, stressed, small }) 
     pen.fillText('Garside length', (left + right) / 2, height - 8);
     pen.save();
     pen.rotate(-Math.PI / 2);
-    pen.fillText('projlength', -(top + bottom) / 2, 8);
+    pen.fillText(score, -(top + bottom) / 2, 8);
     pen.restore();
   }
 
@@ -82,7 +83,7 @@ function plot(canvas, map, { scale, measure, colours, paths, stressed, small }) 
   const trace = (scores, strokeStyle, lineWidth) => {
     Object.assign(pen, { strokeStyle, lineWidth, lineJoin: 'round', lineCap: 'round' });
     pen.beginPath();
-    scores.forEach((score, index) => score === null || pen.lineTo(x(index + 1), y(score)));
+    scores.forEach((value, index) => value === null || pen.lineTo(x(index + 1), y(value)));
     pen.stroke();
   };
   const dot = (path, radius) => {
@@ -99,18 +100,29 @@ function plot(canvas, map, { scale, measure, colours, paths, stressed, small }) 
     trace(stressed, colours.path, 2.5);
     dot(stressed, 5);
   }
+  if (cursor) {
+    Object.assign(pen, { strokeStyle: colours.ink, lineWidth: 2 });
+    pen.strokeRect(x(cursor[0] - 0.5) - 1, y(cursor[1] - 0.5) + 1, dx * map.step[0] + 2, -dy * map.step[1] - 2);
+  }
   return (across, down) => [Math.ceil((across - left) / dx), Math.floor((bottom - down) / dy)];
 }
 
-// What `map` holds at a length and a projlength, in words.
-function describeCell(map, [length, projlength]) {
+function cellAt(map, [length, projlength]) {
   const covers = (first, step, value) => first <= value && value < first + step;
-  const [dx, dy] = map.step;
-  const cell = map.cells.find(([x, y]) => covers(x, dx, length) && covers(y, dy, projlength));
-  if (!cell) return '';
-  const span = (first, step) => step === 1 ? first : `${first}–${first + step - 1}`;
-  const bound = dx * dy > 1 ? 'up to ' : '';
-  return `length ${span(cell[0], dx)}, projlength ${span(cell[1], dy)}: ` +
-    `${bound}${whole(cell[2])} seen, ${whole(cell[3])} kept`;
+  return map.cells.find(([x, y]) => covers(x, map.step[0], length) && covers(y, map.step[1], projlength));
 }
 
+// The nearest cell to `from` in a direction, or `from` if there is none. A walk starts at the end of the lower edge.
+function nextCell(map, from, [across, up]) {
+  if (!from) return map.cells.find(([x]) => x === map.cells.at(-1)[0]);
+  const isAhead = ([x, y]) => Math.sign(x - from[0]) === across && (up === 0 || Math.sign(y - from[1]) === up);
+  const nearer = (a, b) => Math.abs(a[0] - from[0]) - Math.abs(b[0] - from[0]) || Math.abs(a[1] - from[1]) - Math.abs(b[1] - from[1]);
+  return map.cells.filter(isAhead).sort(nearer)[0] ?? from;
+}
+
+// What a cell holds, in words.
+function describeCell({ step: [dx, dy] }, [length, projlength, seen, kept], score) {
+  const span = (first, step) => step === 1 ? first : `${first}–${first + step - 1}`;
+  const bound = dx * dy > 1 ? 'up to ' : '';
+  return `length ${span(length, dx)}, ${score} ${span(projlength, dy)}: ${bound}${whole(seen)} seen, ${whole(kept)} kept`;
+}

@@ -5,14 +5,16 @@ const NO_MAP = { edge: [], top: 0, step: [1, 1], cells: [] };
 let revealed = null;
 const mapOf = search => state.maps.get(search.name) ?? NO_MAP;
 const familyOf = search => state.summary.searches.filter(other => other.family === search.family);
+// A report, or a page that has lost its coordinator, cannot know that a search still runs.
+const isOutdated = search => search.state === 'running' && !isCurrent();
+const activity = search => !isOutdated(search) ? search.activity : saved ? 'unfinished' : 'last seen';
 const tone = search => search.outcome === 'failed' ? 'failed'
-  : search.state === 'running' ? 'running' : search.kernels_found > 0 ? 'found' : 'faint';
+  : activity(search) === 'running' ? 'running' : search.kernels_found > 0 ? 'found' : 'faint';
 
 function brief(search) {
-  const word = ['failed', 'cancelled'].includes(search.outcome) ? search.outcome : search.state;
   const result = search.kernels_found > 0 ? `, ${counted(search.kernels_found, 'find')}`
     : search.length > 0 && search.lowest !== null ? `, lowest ${search.lowest}` : '';
-  return `${word} at ${search.length}${result}`;
+  return `${activity(search)} at ${search.length}${result}`;
 }
 
 // Fills a button that chooses `search`: its first child names it, and its last says how it stands.
@@ -33,7 +35,7 @@ function replot(canvas, search, options, changes) {
     canvas.clientWidth, canvas.clientHeight, devicePixelRatio,
   ]);
   if (canvas.shown === shown) return;
-  Object.assign(canvas, { shown, locate: plot(canvas, map, { ...options, paths }) });
+  Object.assign(canvas, { shown, locate: plot(canvas, map, { ...options, paths, score: search.score }) });
 }
 
 function showSearches() {
@@ -44,6 +46,7 @@ function showSearches() {
   const listed = searches.filter(search => `${search.name} ${search.target} ${brief(search)}`.toLowerCase().includes(words));
   const make = () => element('button', '', element('span'), element('span'));
   list($('searches'), listed, make, (button, search) => fillChoice(button, search, search.name));
+  $('no-search').hidden = listed.length > 0;
 
   const search = chosenSearch();
   $('empty').hidden = Boolean(search);
@@ -53,6 +56,7 @@ function showSearches() {
   const options = { measure: $('measure').value, colours: palette() };
   if (search) showSearch(search, options);
   if (family.length > 1) showSeeds(family, options);
+  [$('searches'), $('seeds')].forEach(oneStop);
   if (revealed !== state.chosen) [$('searches'), $('seeds')].forEach(reveal);
   revealed = state.chosen;
 }
@@ -66,9 +70,12 @@ function reveal(box) {
 
 function showSearch(search, options) {
   put($('name'), search.name);
-  put($('state'), search.standing);
+  put($('state'), isOutdated(search) ? `${activity(search)} at length ${search.length}` : search.standing);
   $('state').className = tone(search);
-  put($('target'), `${search.target}, seed ${search.seed}, width ${whole(search.width)}${search.is_swept ? ', swept' : ''}`);
+  put($('target'), `${search.target}, ${search.size}`);
+  put($('statement'), search.statement ?? '');
+  $('statement').hidden = !search.statement;
+  $('chart').hidden = !search.is_sampled;
   const finds = (state.finds ?? []).filter(find => find.search === search.name);
   const summit = finds.reduce((least, find) => Math.min(least, find.summit_length), Infinity);
   const shortest = finds.length === 0 ? '' : `${finds.length > 1 ? ', the shortest' : ''} of summit length ${summit}`;
@@ -78,35 +85,50 @@ function showSearch(search, options) {
   put($('figures'), [
     counted(search.kernels_found, 'kernel braid') + shortest,
     `length ${search.length} of ${search.max_length}`,
-    ...search.lowest === null || hasSucceeded ? [] : [`lowest projlength now ${search.lowest}`],
-    `${short(search.children_scored)} children scored, ${short(search.rate)} a second`,
+    ...search.lowest === null || hasSucceeded ? [] : [`lowest ${search.score} ${search.lowest}`],
   ].join(' · '));
-  // It stays between rounds, or the map under it would jump.
-  $('round').hidden = search.state !== 'running';
-  if (search.round) {
-    Object.assign($('progress'), { max: 1, value: search.round.share });
-    put($('batches'), search.round.words);
-  } else {
-    $('progress').value = 0;
-    put($('batches'), 'between rounds');
-  }
+  showProgress(search);
+  if (!search.is_sampled) return;
   const scale = extent([mapOf(search)], options.measure);
+  put($('lowest'), `lowest ${search.score}`);
+  put($('readout'), state.cursor ? describeCell(mapOf(search), state.cursor, search.score) : '');
   put($('most'), short(scale.most));
   const find = state.open?.search === search.name ? state.open : null;
-  replot($('map'), search, { ...options, scale, stressed: find?.path }, find?.id);
+  replot($('map'), search, { ...options, scale, stressed: find?.path, cursor: state.cursor }, [find?.id, state.cursor]);
+}
+
+function showProgress(search) {
+  const isKnown = !isOutdated(search);
+  Object.assign($('progress'), { value: search.share ?? 0, hidden: search.share === null || !isKnown });
+  put($('time'), isKnown ? search.time ?? '' : `It had run for ${search.spent}.`);
+  const round = search.round && `It is in the ${search.round.words}.`;
+  put($('effort'), isKnown ? [search.effort, round].filter(Boolean).join(' ') : '');
 }
 
 function showSeeds(family, options) {
   const scale = extent(family.map(mapOf), options.measure);
   const finders = family.filter(search => search.kernels_found > 0).length;
-  put($('scale'), `${finders} of ${family.length} with a find · each to length ${scale.length} and projlength ${scale.top}`);
+  put($('scale'), `${finders} of ${family.length} with a find · each to length ${scale.length} and ${family[0].score} ${scale.top}`);
   const make = () => element('button', '', element('span'), element('canvas'), element('span'));
   list($('seeds'), family, make, (button, search) => fillChoice(button, search, `seed ${search.seed}`));
   const canvases = $('seeds').querySelectorAll('canvas');
   family.forEach((search, index) => replot(canvases[index], search, { ...options, scale, small: true }));
 }
 
-$('map').onpointermove = ({ offsetX, offsetY }) =>
-  put($('readout'), describeCell(mapOf(chosenSearch()), $('map').locate(offsetX, offsetY)));
-$('map').onpointerleave = () => put($('readout'), '');
+function moveCursor(cell = null) {
+  if (cell === state.cursor) return;
+  state.cursor = cell;
+  showSearch(chosenSearch(), { measure: $('measure').value, colours: palette() });
+}
 
+$('map').onpointermove = $('map').onpointerdown = ({ offsetX, offsetY }) =>
+  moveCursor(cellAt(mapOf(chosenSearch()), $('map').locate(offsetX, offsetY)));
+// A finger leaves as soon as it lifts.
+$('map').onpointerleave = ({ pointerType }) => pointerType === 'touch' || moveCursor();
+$('map').onblur = () => moveCursor();
+$('map').onkeydown = event => {
+  const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] }[event.key];
+  if (!way || event.altKey || event.metaKey) return;
+  event.preventDefault();
+  moveCursor(nextCell(mapOf(chosenSearch()), state.cursor, way));
+};

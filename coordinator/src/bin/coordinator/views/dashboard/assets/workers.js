@@ -6,10 +6,11 @@ function showWorkers() {
   const { coordinator, workers, shut_out, idle_advice } = state.summary;
   const threads = workers.reduce((sum, worker) => sum + worker.threads, 0);
   const crew = `${counted(workers.length, 'worker')} with ${counted(threads, 'thread')}`;
-  const idle = `no coordinator ${saved ? 'was' : 'is'} running`;
-  put($('standing'), coordinator ? `coordinator ${coordinator} · ${crew}` : '');
-  const none = saved ? 'none' : 'none yet; `worker --access-file FILE` joins';
-  put($('threads'), workers.length > 0 ? crew : coordinator ? none : `none, since ${idle}`);
+  put($('standing'), coordinator && isCurrent() ? `coordinator ${coordinator} · ${crew}` : '');
+  const none = !coordinator ? `none, since no coordinator ${saved ? 'was' : 'is'} running`
+    : isCurrent() ? 'none. To add one, run `worker --access-file FILE`.' : 'none';
+  const then = isCurrent() ? '' : saved ? ', when this was saved' : ', when last seen';
+  say($('threads'), workers.length > 0 ? crew + then : none);
   put($('idle'), idle_advice ?? '');
   $('idle').hidden = !idle_advice;
   list($('shut-out'), shut_out, () => element('li'), (item, { name, since, reason }) =>
