@@ -139,8 +139,10 @@ impl<R: Round> Driver<R> {
         let Margin { seconds, doubts } = Margin::decode(message)?;
         let doubts: Vec<_> =
             doubts.into_iter().map(|doubt| Doubt::read(doubt, R::decode)).collect::<Result<_>>()?;
-        if self.round.resume(message)? {
+        if let Some(candidates) = self.round.resume(message)? {
             self.earlier_seconds = seconds;
+            // Release 0.1.1 kept them nowhere else.
+            self.meet(candidates);
             doubts.into_iter().for_each(|doubt| self.audit(scheduler, doubt));
         }
         Ok(())
@@ -188,7 +190,8 @@ impl<R: Round> Driver<R> {
             }
             Err(error) => return self.blame(scheduler, first.worker, &describe(&error)),
         };
-        self.meet(&report, &first.worker);
+        let candidate = |word| Candidate { word, worker: first.worker.clone() };
+        self.meet(R::candidates(&report).into_iter().map(candidate).collect());
         // The task is back in the queue, or gone, if the worker has been shut out meanwhile.
         let is_awaited = |_: &TaskId, flight: &mut Flight<_>| flight.reporter.as_ref() == Some(&first.worker);
         let Some((_, Flight { batch, .. })) = self.flights.extract_if(task..=task, is_awaited).next() else {
@@ -207,13 +210,11 @@ impl<R: Round> Driver<R> {
     }
 
     /// Passes on the candidates that are among the least keys of their length. Only those are ever verified.
-    fn meet(&mut self, report: &R::Checked, worker: &Arc<str>) {
-        let mut words = R::candidates(report);
-        words.retain(|word| {
+    fn meet(&mut self, mut met: Vec<Candidate>) {
+        met.retain(|Candidate { word, .. }| {
             let (keys, key) = (self.met.entry(word.len()).or_default(), Key::of(self.params.seed, word));
             keys.insert(key) && (keys.len() <= CANDIDATE_LIMIT || keys.pop_last() != Some(key))
         });
-        let met: Vec<_> = words.into_iter().map(|word| Candidate { word, worker: worker.clone() }).collect();
         self.events.extend((!met.is_empty()).then_some(Event::Met(met)));
     }
 

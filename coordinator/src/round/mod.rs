@@ -155,9 +155,9 @@ pub trait Round: Send + Sized + 'static {
         None
     }
 
-    /// Goes on from a checkpoint, and returns whether that was of this round.
-    fn resume(&mut self, _checkpoint: &[u8]) -> Result<bool> {
-        Ok(false)
+    /// Goes on from a checkpoint, if that is of this round, and then gives the candidates in it.
+    fn resume(&mut self, _checkpoint: &[u8]) -> Result<Option<Vec<Candidate>>> {
+        Ok(None)
     }
 
     /// Reads a batch that a checkpoint holds for its audit.

@@ -33,7 +33,10 @@ macro_rules! release {
 
 release!(v0_1_0, "0.1.0");
 release!(v0_1_1, "0.1.1");
-on_each_database!(a_released_checkpoint_is_taken_up_and_passes_its_open_audits);
+on_each_database!(
+    a_released_checkpoint_is_taken_up_and_passes_its_open_audits,
+    the_candidates_in_a_released_checkpoint_are_rescued,
+);
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
 const BUCKET_ORDER: &str = "search, length, projlength";
@@ -166,6 +169,17 @@ fn a_released_checkpoint_is_taken_up_and_passes_its_open_audits(place: &Place) {
         braid["worker"] = "fixture".into();
     }
     assert_json(&braids.into(), "0.1.1/resumed/kernels.json");
+}
+
+fn the_candidates_in_a_released_checkpoint_are_rescued(place: &Place) {
+    load(place, "0.1.1");
+    let coordinator = place.serve("");
+    eventually("a candidate", || {
+        place.ok("kernels --unverified --search midround").contains("it will be tried").then_some(())
+    });
+    drop(coordinator);
+    place.ok("cancel midround");
+    assert_says(&place.ok("kernels"), "rescued from work that the search midround dropped");
 }
 
 #[test]

@@ -312,10 +312,10 @@ impl Round for ExhaustiveRound {
         }))
     }
 
-    fn resume(&mut self, checkpoint: &[u8]) -> Result<bool> {
+    fn resume(&mut self, checkpoint: &[u8]) -> Result<Option<Vec<Candidate>>> {
         let RoundRecord { shape, shares, is_wary } = Message::decode(checkpoint)?;
         let Some((&all_parts, _)) = shape.split_last().filter(|(_, rest)| self.shape()[..3] == **rest) else {
-            return Ok(false);
+            return Ok(None);
         };
         let read = |ShareRecord { worker, batches, census }| {
             let Census { braids, sums, matches } = Census::decode(census, self.template.params.alphabet())?;
@@ -326,7 +326,7 @@ impl Round for ExhaustiveRound {
         };
         self.shares = shares.into_iter().map(read).collect::<Result<_>>()?;
         (self.template.all_parts, self.is_wary) = (all_parts, is_wary);
-        Ok(true)
+        Ok(Some(Vec::new()))
     }
 
     fn decode(batch: Bytes) -> Result<Arc<dyn Assignment>> {

@@ -174,6 +174,10 @@ impl Ledger {
         buckets.filter(|bucket| bucket.kept > 0).filter_map(reservoir).collect()
     }
 
+    pub fn candidates(&mut self) -> Vec<Candidate> {
+        self.tallies.iter_mut().flat_map(|tally| tally.candidates.items().cloned()).collect()
+    }
+
     /// What the round adds to its search, once every report is in.
     pub fn close(mut self, params: &Params, from: &SweptFrontier, plan: &Plan, is_cut: bool) -> Advance {
         let new_cutoffs = plan.forecasts.iter().map(|forecast| forecast.cutoff);
@@ -181,7 +185,6 @@ impl Ledger {
         let (reservoirs, roots) = (self.reservoirs(cutoffs.len()), self.joined_roots(params));
         let frontier = SweptFrontier { cutoffs, reservoirs, roots, digest: self.digest };
         let buckets = self.tallies.iter().map(|tally| tally.buckets.values().copied().collect()).collect();
-        let candidates = self.tallies.iter_mut().flat_map(|tally| tally.candidates.items().cloned());
-        Advance { frontier: Arc::new(frontier), buckets, candidates: candidates.collect(), is_cut }
+        Advance { frontier: Arc::new(frontier), buckets, candidates: self.candidates(), is_cut }
     }
 }

@@ -29,6 +29,7 @@ use super::planning::{Planned, Planning};
 use crate::audit::Assignment;
 use crate::round::{Chore, Next, Opening, Outlook, Round, Scrutiny};
 use crate::scheduler::Roster;
+use crate::search::Candidate;
 
 /// How many checkpoints are kept to go back to. A first audit and its settling take the time of two or three.
 const FALLBACKS: usize = 8;
@@ -298,11 +299,12 @@ impl Round for SweptRound {
         Some(Box::new(move || pass.encode(&params, from_length, steps)))
     }
 
-    fn resume(&mut self, checkpoint: &[u8]) -> Result<bool> {
-        let Some(pass) = Pass::decode(checkpoint, &self.params, self.steps)? else { return Ok(false) };
+    fn resume(&mut self, checkpoint: &[u8]) -> Result<Option<Vec<Candidate>>> {
+        let Some(mut pass) = Pass::decode(checkpoint, &self.params, self.steps)? else { return Ok(None) };
+        let candidates = pass.ledger.candidates();
         self.fallbacks.push_back(pass.clone());
         self.take_up(pass);
-        Ok(true)
+        Ok(Some(candidates))
     }
 
     fn decode(batch: Bytes) -> Result<Arc<dyn Assignment>> {
