@@ -114,6 +114,17 @@ proptest! {
     }
 
     #[test]
+    fn a_union_has_each_prefix_once(length in 0..30usize, cut in 0..4usize, count in 1..200usize, lists in 0..6usize, run in 1..40usize, seed: u64) {
+        let mut random = Key::of(seed, &[]).stream();
+        let all = random_words(Alphabet::new(4).unwrap(), length + cut, count, &mut random);
+        let part = |_| all.chunks(run).filter(|_| random().is_multiple_of(2)).flatten().cloned().collect();
+        let parts: Vec<Plain> = (0..lists).map(part).collect();
+        let lists: Vec<Words> = parts.iter().map(|part| list(length + cut, part)).collect();
+        let prefixes = parts.iter().flatten().map(|word| &word[..length]);
+        prop_assert_eq!(Words::union(length, &lists), Words::from_unsorted(length, prefixes));
+    }
+
+    #[test]
     fn words_are_traced_to_their_prefixes(length in 0..30usize, steps in 1..4usize, count in 1..400usize, sparseness in 1..60u64, is_orphaned: bool, seed: u64) {
         let mut random = Key::of(seed, &[]).stream();
         let all = random_words(Alphabet::new(4).unwrap(), length + steps, count, &mut random);

@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
 
 use hecke::Letter;
 
@@ -48,10 +47,18 @@ impl Words {
         };
         let mut heads: BinaryHeap<Head> = lists.into_iter().filter_map(head).collect();
         let (mut union, mut last) = (Self::new(length), Vec::new());
-        while let Some(mut head) = heads.peek_mut() {
+        while let Some(mut head) = heads.pop() {
             union.push_after(&mut last, head.prefix());
-            if head.0.advance().is_none() {
-                PeekMut::pop(head);
+            // Words that share this many letters with it come before all the other lists' words, and need no comparing.
+            // They agree with `last` as far as any later word does.
+            let apart = heads.peek().map_or(0, |next| shared_letters(head.prefix(), next.prefix()) + 1);
+            while let Some(shared) = head.0.advance() {
+                if shared < apart.min(length) {
+                    heads.push(head);
+                    break;
+                } else if shared < length {
+                    union.push(head.prefix(), shared);
+                }
             }
         }
         union
