@@ -145,7 +145,7 @@ class Children:
         """The projlength of each child in each of the beam's `cells`, which are the columns."""
         modules = map(self._beam._modules.index, self._beam.cells)
         columns = [self._numpy.frombuffer(self._native.projlengths(module), "int32") for module in modules]
-        array = self._numpy.stack(columns).T
+        array = columns[0][:, None] if len(columns) == 1 else self._numpy.stack(columns).T
         array.flags.writeable = False
         return array
 
@@ -177,8 +177,7 @@ class Children:
             )
         mask = numpy.zeros(len(self), bool)
         mask[indices if indices.size else []] = True
+        native = self._native.keep(numpy.flatnonzero(mask).astype("uint32").tobytes())
         beam = Beam.__new__(Beam)
-        vars(beam).update(
-            vars(self._beam), _native=self._native.keep(mask.tobytes()), length=self._beam.length + 1
-        )
+        vars(beam).update(vars(self._beam), _native=native, length=self._beam.length + 1)
         return beam

@@ -6,7 +6,6 @@ use anyhow::{Result, anyhow};
 use hecke::claim::{Claim, Verified};
 use hecke::runtime::{Backend, format_bytes};
 use hecke::{Braid, KernelOf, Letter};
-use hecke_proto::swept::Cutoff;
 use hecke_proto::{Params, Words, starts};
 use hecke_worker::{Brood, Child};
 use pyo3::exceptions::PyIndexError;
@@ -19,6 +18,8 @@ use crate::task::Task;
 /// The bytes that a child takes while it is scored, and those that it takes in the end, with its arrays.
 const SCORED_BYTES: u64 = 4;
 const CHILD_BYTES: u64 = 80;
+/// So many children are listed at a time, on their way to an array.
+const LISTED: usize = 1024;
 
 #[pyclass(frozen, module = "hecke._native")]
 pub struct Beam {
@@ -35,7 +36,7 @@ pub struct Beam {
 pub struct Children {
     beam: Py<Beam>,
     brood: Brood,
-    list: Vec<Child>,
+    places: Vec<u32>,
 }
 
 fn check_room(what: &str, needed: u64, memory: u64) -> PyResult<()> {
@@ -104,12 +105,11 @@ impl Beam {
     fn children(own: Py<Self>, py: Python<'_>) -> PyResult<Children> {
         let Self { params, memory, braids, .. } = own.get();
         check_room("the children", braids.count() as u64 * params.most_children() * SCORED_BYTES, *memory)?;
-        let (mut brood, mut list) = (Brood::default(), Vec::new());
+        let mut brood = Brood::default();
         py.detach(|| braids.score(&mut brood)).map_err(too_large)?;
-        check_room("the children", brood.count() * CHILD_BYTES, *memory)?;
-        let count = py.detach(|| braids.children(&brood, Cutoff::NONE, &mut list).len());
-        list.truncate(count);
-        Ok(Children { beam: own, brood, list })
+        // A child's place has 32 bits.
+        check_room("the children", brood.count() * CHILD_BYTES, (*memory).min(CHILD_BYTES << 31))?;
+        Ok(Children { beam: own, places: brood.places(), brood })
     }
 
     /// The words of the kernel braids that its candidates give.
@@ -136,10 +136,22 @@ impl Beam {
     }
 }
 
+impl Children {
+    /// One value of each child.
+    fn array<'py, const N: usize>(
+        &self,
+        py: Python<'py>,
+        value: impl Fn(Child) -> [u8; N],
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let children = |places| self.beam.get().braids.children_at(&self.brood, places);
+        array(py, self.count(), self.places.chunks(LISTED).flat_map(children).map(value))
+    }
+}
+
 #[pymethods]
 impl Children {
     fn count(&self) -> usize {
-        self.list.len()
+        self.places.len()
     }
 
     /// Those of each child in turn, for one module.
@@ -147,28 +159,29 @@ impl Children {
         array(
             py,
             self.count(),
-            self.list.iter().map(|child| self.brood.projlength(child, module).to_ne_bytes()),
+            self.brood.projlengths(&self.places, module).into_iter().map(u32::to_ne_bytes),
         )
     }
 
     fn parents<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        array(py, self.count(), self.list.iter().map(|child| child.parent.to_ne_bytes()))
+        self.array(py, |child| child.parent.to_ne_bytes())
     }
 
     fn letters<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        array(py, self.count(), self.list.iter().map(|child| u32::from(child.letter.0).to_ne_bytes()))
+        self.array(py, |child| u32::from(child.letter.0).to_ne_bytes())
     }
 
     fn keys<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        array(py, self.count(), self.list.iter().map(|child| child.key.get().to_ne_bytes()))
+        self.array(py, |child| child.key.get().to_ne_bytes())
     }
 
-    /// `mask` has a byte for each child, which is not 0 if it is kept.
-    fn keep(&self, py: Python<'_>, mask: &[u8]) -> Beam {
+    /// `indices` has the bytes of increasing 32-bit indices.
+    fn keep(&self, py: Python<'_>, indices: &[u8]) -> Beam {
         let Beam { params, memory, braids, .. } = self.beam.get();
         py.detach(|| {
-            let chosen: Vec<Child> =
-                self.list.iter().zip(mask).filter(|(_, kept)| **kept != 0).map(|(child, _)| *child).collect();
+            let place = |&index| self.places[u32::from_ne_bytes(index) as usize];
+            let chosen =
+                braids.children_at(&self.brood, &indices.as_chunks().0.iter().map(place).collect::<Vec<_>>());
             let zeros: Vec<Child> = chosen.iter().filter(|child| child.score == 0).copied().collect();
             Beam {
                 params: params.clone(),

@@ -23,8 +23,8 @@ pub struct Beam {
     scorer: Arc<Scorer>,
     trail: Trail,
     length: usize,
-    /// Since the trail was made.
-    generations: usize,
+    /// The words that the trail was made from.
+    ancestors: Arc<Words>,
     images: OnceLock<Images>,
 }
 
@@ -47,7 +47,8 @@ impl Beam {
 
     fn with(scorer: Scorer, words: &Words) -> Self {
         let trail = Trail::of(&scorer.params, words);
-        Self { scorer: scorer.into(), trail, length: words.length(), generations: 0, images: OnceLock::new() }
+        let (length, ancestors) = (words.length(), words.clone().into());
+        Self { scorer: scorer.into(), trail, length, ancestors, images: OnceLock::new() }
     }
 
     /// The number of words.
@@ -57,7 +58,7 @@ impl Beam {
 
     /// The words.
     pub fn words(&self) -> Words {
-        self.trail.words(self.length, 0..self.count())
+        self.trail.descendants(&self.ancestors, self.length)
     }
 
     /// A bound on the scores that its brood will hold.
@@ -82,6 +83,11 @@ impl Beam {
         brood.gather(&self.trail, 0, cutoff, buffer)
     }
 
+    /// The children in some of the brood's [places](Brood::places).
+    pub fn children_at(&self, brood: &Brood, places: &[u32]) -> Vec<Child> {
+        brood.at(&self.trail, places)
+    }
+
     /// The beam of some of those children. They may come in any order, and more than once.
     pub fn keep(&self, brood: &Brood, chosen: &[Child]) -> Self {
         if !chosen.is_sorted_by(|a, b| a.place < b.place) {
@@ -95,18 +101,19 @@ impl Beam {
         let empty = Images { first: 0, frames: Vec::new() };
         let images =
             self.images.get().and_then(|own| brood.multiply((chosen, &ranks), own, empty, scorer.room(1)));
-        let generations = (self.generations + 1) % GENERATIONS;
-        if generations == 0 {
-            trail = Trail::of(&scorer.params, &trail.words(length, 0..chosen.len()));
+        let mut ancestors = self.ancestors.clone();
+        if length == ancestors.length() + GENERATIONS {
+            ancestors = trail.descendants(&ancestors, length).into();
+            trail = Trail::of(&scorer.params, &ancestors);
         }
-        Self { scorer, trail, length, generations, images: images.map(OnceLock::from).unwrap_or_default() }
+        Self { scorer, trail, length, ancestors, images: images.map(OnceLock::from).unwrap_or_default() }
     }
 
     /// The words of some children, which come as [`Self::children`] gives them, and the place of each child's word.
     pub(crate) fn spell(&self, brood: &Brood, chosen: &[Child]) -> (Words, Vec<u32>) {
         let mut trail = self.trail.clone();
         let ranks = brood.link(&self.scorer, chosen, &mut trail);
-        (trail.words(self.length + 1, 0..chosen.len()), ranks)
+        (trail.descendants(&self.ancestors, self.length + 1), ranks)
     }
 
     /// The matrices in a module, which is given by its place in the parameters' `cells`.

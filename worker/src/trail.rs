@@ -1,6 +1,7 @@
 //! Words as a tree: each is a link to its parent and one more letter. So keeping a child copies no letters,
 //! and a word is spelt only when it is reported.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -70,8 +71,18 @@ impl Trail {
     /// A word's last letter, and its parent's index.
     #[inline(always)]
     pub fn origin(&self, length: usize, index: usize) -> (usize, Letter) {
-        let (link, first) = (self.links(length, index..index + 1)[0], self.levels[length - 1].first);
-        (first + link.parent.wrapping_sub(first as u32) as usize, link.letter)
+        self.origins(length)(index)
+    }
+
+    /// The same for many words of one length.
+    #[inline(always)]
+    fn origins(&self, length: usize) -> impl Fn(usize) -> (usize, Letter) {
+        let (Level { first, links }, before) = (&self.levels[length], self.levels[length - 1].first);
+        let (first, links) = (*first, links.as_slice());
+        move |index| {
+            let link = links[index - first];
+            (before + link.parent.wrapping_sub(before as u32) as usize, link.letter)
+        }
     }
 
     /// Gives some words of one length, and room for so many more of the next length.
@@ -97,13 +108,32 @@ impl Trail {
     /// Replaces increasing indices by those of the words' parents, and gives each word's place among those and its letter.
     pub fn step_back(&self, length: usize, indices: &mut Vec<usize>) -> Vec<(u32, Letter)> {
         let (mut origins, mut count, mut last) = (vec![(0, Letter::START); indices.len()], 0, usize::MAX);
-        for (place, origin) in origins.iter_mut().enumerate() {
-            let (parent, letter) = self.origin(length, indices[place]);
+        let (origin, own) = (self.origins(length), indices.as_mut_slice());
+        for (place, found) in origins.iter_mut().enumerate() {
+            let (parent, letter) = origin(own[place]);
             count += usize::from(parent != last);
-            (indices[count - 1], last, *origin) = (parent, parent, (count as u32 - 1, letter));
+            (own[count - 1], last, *found) = (parent, parent, (count as u32 - 1, letter));
         }
         indices.truncate(count);
         origins
+    }
+
+    /// All the words of one length, given all those of a shorter length. Unlike a [`Speller`], this takes no branch
+    /// for each word.
+    pub fn descendants(&self, ancestors: &Words, length: usize) -> Words {
+        let mut indices = (0..self.end(length)).collect();
+        let lengths = (ancestors.length() + 1..=length).rev();
+        let mut steps: Vec<_> = lengths.map(|length| self.step_back(length, &mut indices)).collect();
+        // Unlike the later lengths' lists, `ancestors` has words without descendants too.
+        for (parent, _) in steps.last_mut().into_iter().flatten() {
+            *parent = indices[*parent as usize] as u32;
+        }
+        let mut words = Cow::Borrowed(ancestors);
+        for step in steps.iter().rev() {
+            let letters: Vec<Letter> = step.iter().map(|&(_, letter)| letter).collect();
+            words = Cow::Owned(words.children(step.iter().map(|&(parent, _)| parent), &letters));
+        }
+        words.into_owned()
     }
 
     /// The words with these increasing indices.

@@ -53,6 +53,7 @@ fn a_beam_of_any_children_has_plain_matrices_and_projlengths() {
             for _ in 0..length {
                 beam.score(&mut brood).unwrap();
                 let children = beam.children(&brood, Cutoff::NONE, &mut buffer);
+                assert_eq!(children, beam.children_at(&brood, &brood.places()));
                 children.sort_by_key(|child| child.key);
                 let mut chosen = [&children[..3], &children[..1]].concat();
                 let parents = beam.words().to_vecs();
@@ -63,8 +64,9 @@ fn a_beam_of_any_children_has_plain_matrices_and_projlengths() {
                     .iter()
                     .map(|child| [&parents[child.parent as usize][..], &[child.letter]].concat());
                 assert!(words.eq(beam.words().to_vecs()));
+                let places: Vec<_> = chosen.iter().map(|child| child.place).collect();
                 for module in 0..params.cells.len() {
-                    let greatest = chosen.iter().map(|child| brood.projlength(child, module)).max().unwrap();
+                    let greatest = brood.projlengths(&places, module).into_iter().max().unwrap();
                     assert_eq!(greatest as usize + 1, beam.matrices(module).unwrap().shape[3]);
                 }
             }

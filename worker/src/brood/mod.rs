@@ -33,7 +33,7 @@ use crate::trail::Trail;
 const ABSENT: u32 = u32::MAX;
 
 /// A child that may be kept.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Child {
     /// Its key.
     pub key: Key,
@@ -44,7 +44,7 @@ pub struct Child {
     /// Its last letter.
     pub letter: Letter,
     /// Its row and lane.
-    pub(crate) place: u32,
+    pub place: u32,
 }
 
 /// The scores of the children of some words. One value can serve many generations, which spares its memory.
@@ -123,15 +123,49 @@ impl Brood {
         self.count
     }
 
-    /// A child's projlength in a module, which is given by its place in the parameters' `cells`.
+    /// The row and lane of each child, in order.
+    pub fn places(&self) -> Vec<u32> {
+        let mut places = Vec::with_capacity(self.count as usize);
+        let lanes = (0..).zip(self.scores[..self.heads.len()].as_flattened());
+        places.extend(lanes.filter_map(|(place, &score)| (score != ABSENT).then_some(place)));
+        places
+    }
+
+    /// The projlengths of the children in some places. The module is given by its place in the parameters' `cells`.
+    pub fn projlengths(&self, places: &[u32], module: usize) -> Vec<u32> {
+        let known = &self.projlengths[module];
+        let projlength = |&place: &u32| {
+            let (row, lane) = (place as usize / TILE, place as usize % TILE);
+            match self.moves.get(module) {
+                Some(moves) => known[self.parent(row, lane) as usize]
+                    .wrapping_add_signed((moves[row][1][lane] as i8).into()),
+                None => known[place as usize],
+            }
+        };
+        places.iter().map(projlength).collect()
+    }
+
     #[inline]
-    pub fn projlength(&self, child: &Child, module: usize) -> u32 {
-        let (row, lane) = (child.place as usize / TILE, child.place as usize % TILE);
-        match self.moves.get(module) {
-            Some(moves) => self.projlengths[module][child.parent as usize]
-                .wrapping_add_signed((moves[row][1][lane] as i8).into()),
-            None => self.projlengths[module][child.place as usize],
-        }
+    fn parent(&self, row: usize, lane: usize) -> u32 {
+        self.tiles[self.heads[row].0 as usize][lane]
+    }
+
+    /// The children in some places.
+    pub(crate) fn at(&self, trail: &Trail, places: &[u32]) -> Vec<Child> {
+        let parents = trail.links(self.length, self.parents.clone());
+        let child = |&place: &u32| {
+            let (row, lane) = (place as usize / TILE, place as usize % TILE);
+            let (parent, letter) =
+                (self.parent(row, lane), *self.letters.get(place as usize).unwrap_or(&self.heads[row].1));
+            Child {
+                key: parents[parent as usize].key.child(letter),
+                score: self.scores[row][lane],
+                parent,
+                letter,
+                place,
+            }
+        };
+        places.iter().map(child).collect()
     }
 
     /// Gives some children their places in lexicographic order. They must be given in the order of the rows.

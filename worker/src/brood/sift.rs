@@ -3,6 +3,7 @@
 //! Whether a child is kept cannot be predicted, so these loops gather 64 answers in a mask, or write
 //! first and count after, and take no branch on it.
 
+use hecke::Letter;
 use hecke_proto::swept::Cutoff;
 
 use super::{ABSENT, Brood, Child};
@@ -29,11 +30,24 @@ impl Brood {
         cutoff: Cutoff,
         buffer: &'a mut Vec<Child>,
     ) -> &'a mut [Child] {
-        let gather = |arithmetic: super::Arithmetic| {
-            let parents = trail.links(self.length, self.parents.clone());
-            arithmetic.run(Gather { brood: self, parents, least, cutoff, buffer })
-        };
-        let count = self.arithmetic.filter(|_| least <= cutoff.projlength).map_or(0, gather);
+        let scores = &self.scores[..self.heads.len()];
+        let masks = self.arithmetic.zip(cutoff.projlength.checked_sub(least));
+        let masks = masks.map(|(arithmetic, spread)| arithmetic.run(Between { scores, least, spread }));
+        let (masks, mut count) = (masks.unwrap_or_default(), 0);
+        let parents = trail.links(self.length, self.parents.clone());
+        for (row, (&(tile, letter), mask)) in self.heads.iter().zip(masks).enumerate() {
+            if mask == 0 {
+                continue;
+            } else if buffer.len() < count + TILE {
+                buffer.resize(count + count / 4 + TILE, Child::default());
+            }
+            let free = buffer[count..].first_chunk_mut().expect("there is room for a row");
+            let own = (row, &scores[row], &self.tiles[tile as usize]);
+            count += match self.letters.get(row * TILE..).filter(|letters| !letters.is_empty()) {
+                None => admit(free, own, mask, parents, cutoff, |_| letter),
+                Some(letters) => admit(free, own, mask, parents, cutoff, |lane| letters[lane]),
+            };
+        }
         &mut buffer[..count]
     }
 
@@ -91,57 +105,52 @@ impl Task for Histogram<'_> {
     }
 }
 
-struct Gather<'a> {
-    brood: &'a Brood,
-    parents: &'a [Link],
+/// For each row, a bit for each score from `least` to `least + spread`.
+struct Between<'a> {
+    scores: &'a [[u32; TILE]],
     least: u32,
-    cutoff: Cutoff,
-    buffer: &'a mut Vec<Child>,
+    spread: u32,
 }
 
-impl Task for Gather<'_> {
-    type Output = usize;
+impl Task for Between<'_> {
+    type Output = Vec<u64>;
     const PACKINGS: Packings = Packings::None;
 
     #[inline(always)]
-    fn run<L: Lanes>(self, lanes: L) -> usize {
-        let Self { brood, parents, least, cutoff, buffer } = self;
-        let (bytes, mut count) = (lanes.bytes().wide(), 0);
-        for (row, (&(tile, letter), scores)) in brood.heads.iter().zip(&brood.scores).enumerate() {
+    fn run<L: Lanes>(self, lanes: L) -> Vec<u64> {
+        let (bytes, mut masks) = (lanes.bytes().wide(), vec![0; self.scores.len()]);
+        for (mask, scores) in masks.iter_mut().zip(self.scores) {
             let mut flags = [0; TILE];
             for (flag, score) in flags.iter_mut().zip(scores) {
-                *flag = if score.wrapping_sub(least) <= cutoff.projlength - least { 255 } else { 0 };
+                *flag = if score.wrapping_sub(self.least) <= self.spread { 255 } else { 0 };
             }
-            let mask = bytes.mask(bytes.load(&flags, 0));
-            if buffer.len() < count + TILE {
-                buffer.resize(count + count / 4 + TILE, Child::default());
-            }
-            let (owners, free, mut kept) = (&brood.tiles[tile as usize], &mut buffer[count..count + TILE], 0);
-            let mut offer = |lane: usize, letter| {
-                let (parent, score) = (owners[lane % TILE], scores[lane % TILE]);
-                let key = parents[parent as usize].key.child(letter);
-                free[kept % TILE] = Child { key, score, parent, letter, place: (row * TILE + lane) as u32 };
-                kept += usize::from(cutoff.admits(score, key));
-            };
-            if brood.letters.is_empty() {
-                ones(mask).for_each(|lane| offer(lane, letter));
-            } else {
-                ones(mask).for_each(|lane| offer(lane, brood.letters[row * TILE + lane]));
-            }
-            count += kept;
+            *mask = bytes.mask(bytes.load(&flags, 0));
         }
-        count
+        masks
     }
 }
 
-/// The places of the bits that are set.
-#[inline(always)]
-fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        place
-    })
+/// Lists those of a row's children in a mask that a cutoff admits, and counts them. The row comes with its scores and
+/// its tile. In a function of its own, the loop has the registers to itself.
+#[inline(never)]
+fn admit(
+    list: &mut [Child; TILE],
+    (row, scores, tile): (usize, &[u32; TILE], &[u32; TILE]),
+    mut mask: u64,
+    parents: &[Link],
+    cutoff: Cutoff,
+    letter: impl Fn(usize) -> Letter,
+) -> usize {
+    let mut count = 0;
+    while mask != 0 {
+        let lane = mask.trailing_zeros() as usize;
+        let (parent, score, letter) = (tile[lane], scores[lane], letter(lane));
+        let key = parents[parent as usize].key.child(letter);
+        list[count % TILE] = Child { key, score, parent, letter, place: (row * TILE + lane) as u32 };
+        count += usize::from(cutoff.admits(score, key));
+        mask &= mask - 1;
+    }
+    count
 }
 
 /// `Vec::retain` without a branch.

@@ -34,7 +34,7 @@ impl Task for ScoreTiles<'_> {
         }
         let offset = part.start - brood.parents.start;
         let (groups, first_rows) = brood.lay_out(successors, links, offset as u32);
-        let has_choices = params.samples > 0 || links.iter().fold(false, |any, link| any | link.is_symmetric);
+        let has_choices = params.samples > 0 || links.iter().any(|link| link.is_symmetric);
 
         let mut ends: Vec<Ends> = images.frames.iter().map(|frames| Ends::new::<L>(frames.module)).collect();
         let (mut projlengths, mut drawn) = (vec![[0; TILE]; ends.len()], Vec::new());
@@ -81,7 +81,6 @@ impl Task for ScoreTiles<'_> {
 }
 
 /// The tiles of the parents with one state. All but the last are full.
-#[derive(Clone, Default)]
 struct Group {
     tiles: Vec<u32>,
     /// The lane after the last parent's, counting those of all tiles.
@@ -97,7 +96,9 @@ impl Brood {
         links: &[Link],
         first: u32,
     ) -> (Vec<Group>, Vec<Vec<usize>>) {
-        let (mut groups, mut used) = (vec![Group::default(); successors.lists.len()], self.tiles.len());
+        let group = |_| Group { tiles: Vec::with_capacity(links.len().div_ceil(TILE)), next: 0 };
+        let (mut groups, mut used): (Vec<_>, _) =
+            (successors.lists.iter().map(group).collect(), self.tiles.len());
         self.tiles.resize(used + links.len() / TILE + groups.len(), [0; TILE]);
         let lanes = self.tiles.as_flattened_mut();
         for (parent, link) in (first..).zip(links) {

@@ -78,14 +78,15 @@ impl Task for Trial<'_> {
         }
         let mask: u64 = (0..count).map(|lane| u64::from(memory[lane] == other[lane]) << lane).sum();
         let transposed = super::Small::<_, 255> { bytes, modulus: 0 }
-            .transpose(memory, Starts::new(places, 3 * TILE as u32));
+            .transpose::<2>(memory, Starts::new(places, 3 * TILE as u32));
         if differs(bytes.splat(memory[0]), &|_| memory[0]) {
             Some("splat")
         } else if bytes.mask(bytes.equal(a, b)) != mask {
             Some("mask")
         } else {
-            let is_wrong = |i: usize| differs(transposed[i], &|lane| memory[places[lane] as usize + i]);
-            (0..PIECE).any(is_wrong).then_some("transpose")
+            let vectors = transposed.as_flattened();
+            let is_wrong = |i: usize| differs(vectors[i], &|lane| memory[places[lane] as usize + i]);
+            (0..2 * PIECE).any(is_wrong).then_some("transpose")
         }
     }
 }

@@ -27,7 +27,7 @@ pub use self::sums::Sums;
 
 /// How many parents are scored together. No vector has more lanes.
 pub const TILE: usize = 64;
-/// How many vectors [`Lanes::transpose`] makes.
+/// [`Lanes::transpose`] makes pieces of so many vectors.
 pub const PIECE: usize = 8;
 
 /// Moving `COUNT` items between memory and a vector.
@@ -132,8 +132,8 @@ pub trait Lanes: Vectors {
     /// Adds one to `count`, without reducing, wherever `vector` is zero.
     fn count_zeros(self, count: Self::Vector, vector: Self::Vector) -> Self::Vector;
     /// Takes `COUNT` records, which begin at `starts` and have twice [`PIECE`] items at least.
-    /// The i-th vector has the i-th item of each.
-    fn transpose(self, memory: &[Self::Item], starts: Starts) -> [Self::Vector; PIECE];
+    /// The i-th vector has the i-th item of each. `N` is 1 or 2.
+    fn transpose<const N: usize>(self, memory: &[Self::Item], starts: Starts) -> [[Self::Vector; PIECE]; N];
 }
 
 /// Places in a slice. Knowing a bound on them spares a check for each.
@@ -147,7 +147,7 @@ impl<'a> Starts<'a> {
     /// It panics if a place is over `bound`.
     #[inline(always)]
     pub fn new(places: &'a [u32], bound: u32) -> Self {
-        assert!(places.iter().fold(true, |all, &place| all & (place <= bound)));
+        assert!(places.iter().fold(0, |greatest, &place| place.max(greatest)) <= bound);
         Self { places, bound: bound as usize }
     }
 }

@@ -100,26 +100,29 @@ impl<B: Bytes, const MOST: u8> Lanes for Small<B, MOST> {
 
     /// A perfect shuffle rotates the bits of an index, so four of them swap row and column.
     #[inline(always)]
-    fn transpose(self, memory: &[u8], starts: Starts) -> [B::Vector; PIECE] {
+    fn transpose<const N: usize>(self, memory: &[u8], starts: Starts) -> [[B::Vector; PIECE]; N] {
         let (bytes, places) = (self.bytes, &starts.places[..B::COUNT]);
         assert!(starts.bound + 16 <= memory.len());
         // SAFETY: no place is past the bound, and any bytes make a vector.
         let record = |lane: usize| unsafe {
             memory.as_ptr().add(places[lane] as usize).cast::<u8x16>().read_unaligned()
         };
-        let mut vectors = [self.zero(); PIECE];
-        for (i, vector) in vectors.iter_mut().enumerate() {
+        let mut pieces = [[self.zero(); PIECE]; N];
+        for i in 0..PIECE {
             let (a, b) =
                 (bytes.join(|part| record(16 * part + i)), bytes.join(|part| record(16 * part + i + 8)));
-            *vector = bytes.interleave(a, b)[0];
+            let halves = bytes.interleave(a, b);
+            (pieces[0][i], pieces[N - 1][i]) = (halves[0], halves[N - 1]);
         }
-        for _ in 0..3 {
-            let old = vectors;
-            for i in 0..PIECE / 2 {
-                [vectors[2 * i], vectors[2 * i + 1]] = bytes.interleave(old[i], old[i + PIECE / 2]);
+        for vectors in &mut pieces {
+            for _ in 0..3 {
+                let old = *vectors;
+                for i in 0..PIECE / 2 {
+                    [vectors[2 * i], vectors[2 * i + 1]] = bytes.interleave(old[i], old[i + PIECE / 2]);
+                }
             }
         }
-        vectors
+        pieces
     }
 }
 
@@ -198,9 +201,13 @@ impl<B: Bytes> Lanes for LargePrime<B> {
     }
 
     #[inline(always)]
-    fn transpose(self, memory: &[u64], starts: Starts) -> [[u64; 4]; PIECE] {
-        let records = each(|i| &memory[starts.places[i] as usize..][..PIECE]);
-        std::array::from_fn(|index| each(|i| records[i][index]))
+    fn transpose<const N: usize>(self, memory: &[u64], starts: Starts) -> [[[u64; 4]; PIECE]; N] {
+        let records = each(|i| &memory[starts.places[i] as usize..][..N * PIECE]);
+        let mut pieces = [[[0; 4]; PIECE]; N];
+        for (index, vector) in pieces.as_flattened_mut().iter_mut().enumerate() {
+            *vector = each(|i| records[i][index]);
+        }
+        pieces
     }
 }
 

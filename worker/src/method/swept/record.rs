@@ -107,9 +107,18 @@ impl Record {
         (task.root_length as usize + 1..=length)
             .rev()
             .for_each(|length| drop(trail.step_back(length, &mut roots)));
-        for root in roots {
-            speller.go_to(trail, task.root_length as usize, root);
-            self.add_root(&speller.word);
+        for (index, root) in roots.into_iter().enumerate() {
+            let shared = speller.go_to(trail, task.root_length as usize, root);
+            match self.roots.last_mut() {
+                Some(list) if index > 0 => {
+                    list.push(&speller.word, shared);
+                    self.root_count += 1;
+                }
+                _ => self.add_root(&speller.word),
+            }
+        }
+        if count > 0 {
+            self.last_root = speller.word;
         }
     }
 

@@ -48,10 +48,9 @@ impl Tests {
         let mut doubts = vec![[0; 2]; module.patterns.len()];
         for matrix in &module.matrices {
             for column in &matrix.columns {
-                let (pattern, reach) = (usize::from(column.pattern), matrix.reach);
-                let [low, high] = &mut doubts[pattern];
-                *low = (reach - column.power).max(*low);
-                *high = (column.power + module.patterns[pattern].degree).max(*high);
+                let [low, high] = &mut doubts[usize::from(column.pattern)];
+                *low = (matrix.reach - column.power).max(*low);
+                *high = (matrix.reach - column.above).max(*high);
             }
         }
         let test = |pattern: &Pattern, end: usize, first: usize| {
@@ -126,22 +125,14 @@ impl Ends {
             (places[0][lane], projlengths[lane]) = (MARGIN as u32 + start, projlength);
             places[1][lane] = places[0][lane] + (projlength + 1) * *rows as u32 - window as u32;
         }
-        let ends = self.memory.items_mut();
+        let (ends, bound) = (self.memory.items_mut(), (MARGIN + frames.taken) as u32);
         for strip in (0..parents.len()).step_by(L::COUNT) {
-            for (end, places) in places.iter().enumerate() {
-                let starts = Starts::new(&places[strip..strip + L::COUNT], (MARGIN + frames.taken) as u32);
-                for column in 0..*dimension {
-                    for piece in 0..*pieces {
-                        let source = [piece, pieces - 1 - piece][end] * PIECE;
-                        let vectors = lanes.transpose(&memory[column * frames.stride + source..], starts);
-                        let first = (2 * column + end) * (padding + window) + padding + piece * PIECE;
-                        let target = &mut ends[first * L::COUNT..(first + PIECE) * L::COUNT];
-                        for (i, &vector) in vectors.iter().enumerate() {
-                            // The high end is turned round.
-                            lanes.store(target, ((i ^ (end * (PIECE - 1))) % PIECE) * L::COUNT, vector);
-                        }
-                    }
-                }
+            let (low, high) = (&places[0][strip..][..L::COUNT], &places[1][strip..][..L::COUNT]);
+            let starts = [Starts::new(low, bound), Starts::new(high, bound)];
+            let targets = ends.chunks_exact_mut((padding + window) * L::COUNT);
+            for (index, target) in targets.take(2 * dimension).enumerate() {
+                let (source, end) = (&memory[index / 2 * frames.stride..], index % 2);
+                transpose(lanes, (source, starts[end]), &mut target[padding * L::COUNT..], end == 1);
             }
             let (tests, found) = ((&tests[..], &patterns[state][..]), (&mut self.depths[..], strip));
             match rows {
@@ -162,16 +153,37 @@ impl Ends {
         let reach = bytes.splat(matrix.reach);
         let (mut low, mut high) = (reach, reach);
         for column in &matrix.columns {
-            let pattern = usize::from(column.pattern);
-            let above = matrix.reach - column.power - self.module.patterns[pattern].degree;
-            let [low_depth, high_depth] = &self.depths[pattern];
+            let [low_depth, high_depth] = &self.depths[usize::from(column.pattern)];
             low = bytes.min(low, bytes.wrapping_add(bytes.load(low_depth, 0), bytes.splat(column.power)));
-            high = bytes.min(high, bytes.wrapping_add(bytes.load(high_depth, 0), bytes.splat(above)));
+            high = bytes.min(high, bytes.wrapping_add(bytes.load(high_depth, 0), bytes.splat(column.above)));
         }
         let mut moves = [[0; TILE]; 2];
         bytes.store(&mut moves[0], 0, low);
         bytes.store(&mut moves[1], 0, bytes.wrapping_sub(reach, bytes.wrapping_add(low, high)));
         moves
+    }
+}
+
+/// Fills `target` with pieces that are transposed from some records. A high end is turned round.
+#[inline(always)]
+fn transpose<L: Lanes>(
+    lanes: L,
+    (source, starts): (&[L::Item], Starts),
+    target: &mut [L::Item],
+    is_high: bool,
+) {
+    let window = target.len() / L::COUNT;
+    let place = |item: usize| (if is_high { window - 1 - item } else { item }) * L::COUNT;
+    // One load from each record serves two pieces.
+    for first in (0..window / (2 * PIECE)).map(|pair| pair * 2 * PIECE) {
+        for (i, &vector) in lanes.transpose::<2>(&source[first..], starts).as_flattened().iter().enumerate() {
+            lanes.store(target, place(first + i), vector);
+        }
+    }
+    if !window.is_multiple_of(2 * PIECE) {
+        for (i, &vector) in lanes.transpose::<1>(&source[window - PIECE..], starts)[0].iter().enumerate() {
+            lanes.store(target, place(window - PIECE + i), vector);
+        }
     }
 }
 

@@ -5,20 +5,20 @@
 //! Rows never mix, so a byte holds two of them for a modulus up to 8, and eight modulo 2.
 //!
 //! A *plane* holds the same column of many matrices, one after another. A matrix's *frame* is its place in each
-//! plane. It takes whole vectors, and ends in as many powers of zeros as a letter can shift it by.
+//! plane. It ends in as many powers of zeros as a letter can shift it by. Frames are not rounded up to whole
+//! vectors, so that more of them fit in the cache.
+
+use std::borrow::Cow;
 
 use hecke::Letter;
 
-use super::product::{GROUP, Measure, Multiply, Unit};
+use super::product::{GROUP, Measure, Multiply, Span};
 use super::tables::Module;
 use crate::lanes::{Arithmetic, Memory, PRIME, TILE};
 use crate::score::Shortage;
 
 /// The items before the first plane, and after the last. No load strays further.
 pub const MARGIN: usize = 1024;
-
-/// So many units are listed before they are multiplied out.
-const LISTED: usize = 120;
 
 /// Where a matrix lies.
 #[derive(Clone, Copy, Default)]
@@ -125,59 +125,46 @@ impl Frames {
         products: impl ExactSizeIterator<Item = Product>,
         limit: u64,
     ) -> Result<(), Shortage> {
-        // A good guess spares moving the planes as they grow.
-        let _ = self.reserve(products.len() * from.taken / (from.extents.len() + 1), limit);
-        let (old, mut extents) = (self.extents.len(), std::mem::take(&mut self.extents));
-        extents.resize(old + products.len(), Extent::default());
-        let (sources, targets) = (&from.extents[..], &mut extents[old..]);
-        let (lanes, rows) = (self.arithmetic.lane_count() as u32, self.module.rows as u32);
-        let (mut start, padding) = (self.taken as u32, self.module.padding() as u32);
-        // The list may run two units over, and a whole group is read from its last.
-        let (mut units, mut count) = ([Unit::default(); LISTED + 2 + GROUP], 0);
-        for Product { from: parent, to, letter, rise, change } in products {
-            let own = sources[parent as usize];
-            let projlength = own.projlength.wrapping_add_signed(change.into());
-            let (source, items) = (own.start + u32::from(rise) * rows, (projlength + 1) * rows);
-            // This rounds up to whole vectors, with no division.
-            let size = (items + padding + lanes - 1) & lanes.wrapping_neg();
-            (targets[to as usize], start) = (Extent { start, projlength }, start.wrapping_add(size));
-
-            let mut done = 0;
-            loop {
-                if count >= LISTED {
-                    self.multiply(from, &units, std::mem::take(&mut count), limit)?;
-                }
-                // Writing two units, needed or not, spares short columns a branch that cannot be predicted.
-                let unit = |done| Unit { source: source + done, items: items as i32 - done as i32, letter };
-                (units[count], units[count + 1]) = (unit(done), unit(done + lanes));
-                (count, done) = (count + 1 + usize::from(done + lanes < size), done + 2 * lanes);
-                if done >= size {
-                    break;
-                }
-            }
-        }
-        self.extents = extents;
-        self.multiply(from, &units, count, limit)
+        let (old, lanes) = (self.extents.len(), self.arithmetic.lane_count());
+        self.extents.resize(old + products.len(), Extent::default());
+        let (spans, end) = self.lay_out(from, products, old);
+        self.reserve(end - self.taken + GROUP * lanes, limit)?;
+        self.arithmetic.run(Multiply { from, to: self, spans: &spans });
+        self.taken = end;
+        Ok(())
     }
 
-    /// It is called once in many products. Saying so leaves the registers to the loop that lists them.
-    #[cold]
-    fn multiply(&mut self, from: &Self, units: &[Unit], count: usize, limit: u64) -> Result<(), Shortage> {
-        let lanes = self.arithmetic.lane_count();
-        self.reserve((count + GROUP) * lanes, limit)?;
-        self.arithmetic.run(Multiply { from, to: self, units, count });
-        self.taken += count * lanes;
-        Ok(())
+    /// Sets the extents of some products, from `first` on. Returns their spans, and where the last frame ends.
+    /// In a function of its own, the loop has the registers to itself.
+    #[inline(never)]
+    fn lay_out(
+        &mut self,
+        from: &Self,
+        products: impl ExactSizeIterator<Item = Product>,
+        first: usize,
+    ) -> (Vec<Span>, usize) {
+        let (sources, targets) = (&from.extents[..], &mut self.extents[first..]);
+        let (rows, padding, mut end) = (self.module.rows as u32, self.module.padding(), self.taken);
+        let mut spans = vec![Span::default(); products.len()];
+        for (span, Product { from, to, letter, rise, change }) in spans.iter_mut().zip(products) {
+            let own = sources[from as usize];
+            let projlength = own.projlength.wrapping_add_signed(change.into());
+            let items = (projlength + 1) * rows;
+            targets[to as usize] = Extent { start: end as u32, projlength };
+            *span = Span { source: own.start + u32::from(rise) * rows, items, letter };
+            end += items as usize + padding;
+        }
+        (spans, end)
     }
 
     /// Each of some measured matrices, times a letter. The products' powers are not known beforehand, and are measured.
     pub fn times(&self, links: &[(u32, Letter)], limit: u64) -> Result<Self, Shortage> {
         let (_, radices) = self.module.radices.split_last().expect("a letter has a factor");
-        let (mut links, mut last) = (links.to_vec(), None);
+        let (mut links, mut last) = (Cow::from(links), None);
         for &radix in radices {
             // Neighbours often share their first factors.
             let mut firsts: Vec<(u32, Letter)> = Vec::with_capacity(links.len());
-            for (from, rest) in &mut links {
+            for (from, rest) in links.to_mut() {
                 let first = (*from, Letter(rest.0 / radix * radix));
                 firsts.extend((firsts.last() != Some(&first)).then_some(first));
                 (*from, *rest) = (firsts.len() as u32 - 1, Letter(rest.0 - first.1.0));

@@ -1,32 +1,43 @@
 //! The arithmetic of cell modules: each column of a product is a sum of a few shifted columns.
 
+use std::hint::select_unpredictable;
+
 use hecke::Letter;
 
 use super::frames::{Extent, Frames, MARGIN};
-use crate::lanes::{Lanes, Packings, Starts, TILE, Task};
+use crate::lanes::{Lanes, Packings, Starts, Sums, TILE, Task};
 
-/// The most units that are summed at once. They stay in registers, and share the reading of their letter's terms.
+/// The most vectors that are summed at once. They stay in registers, and share the reading of their letter's terms.
 pub const GROUP: usize = 6;
 
 /// Ones and then zeros, for the widest vector each.
 static MASK: [[u64; TILE / 8]; 2] = [[u64::MAX; _], [0; _]];
 
-/// One vector of each column of a product.
+/// What each column of a product is made from.
 #[derive(Clone, Copy, Default)]
-pub struct Unit {
-    /// The place in the planes that the letter's lowest power takes to it.
+pub struct Span {
+    /// The place in the planes that the letter's lowest power takes to the product's first item.
     pub source: u32,
-    /// How many of its items, and of those after it, are not known to be zero.
-    pub items: i32,
+    /// How many of the product's items are not known to be zero.
+    pub items: u32,
     pub letter: Letter,
 }
 
-/// Writes the first `count` of some units after the frames that are taken. Both have room for a group more.
+/// One vector of each column of some products that have one letter.
+#[derive(Default)]
+struct Group {
+    sources: [u32; GROUP],
+    /// How many items from each vector on are not known to be zero.
+    items: [u32; GROUP],
+    /// Where each goes, after the first. A frame's last vector runs over into the next frame, which is written later.
+    places: [u32; GROUP],
+}
+
+/// Writes some products after the frames that are taken. There is room for them and for a group more.
 pub struct Multiply<'a> {
     pub from: &'a Frames,
     pub to: &'a mut Frames,
-    pub units: &'a [Unit],
-    pub count: usize,
+    pub spans: &'a [Span],
 }
 
 impl Task for Multiply<'_> {
@@ -34,49 +45,65 @@ impl Task for Multiply<'_> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) {
-        let Self { from, to, units, count } = self;
-        let (sources, targets) = (from.memory.items(), &mut to.memory.items_mut()[MARGIN + to.taken..]);
-        let (stride, mut done) = (to.stride, 0);
-        while done < count {
-            let units: &[Unit; GROUP] = units[done..].first_chunk().expect("there is room for a group");
-            let alike = units.iter().take_while(|unit| unit.letter == units[0].letter).count();
-            let targets = &mut targets[done * L::COUNT..];
-            // A unit of another letter may be taken along. It is written again with its own group.
-            match alike {
-                ..=2 => multiply::<L, 2>(lanes, (from, sources), units, (targets, stride)),
-                3..=4 => multiply::<L, 4>(lanes, (from, sources), units, (targets, stride)),
-                _ => multiply::<L, GROUP>(lanes, (from, sources), units, (targets, stride)),
+        let Self { from, to, spans } = self;
+        let (sources, mut targets) = (from.memory.items(), &mut to.memory.items_mut()[MARGIN + to.taken..]);
+        let (stride, padding, width) = (to.stride, from.module.padding() as u32, L::COUNT as u32);
+        let (mut index, mut done, mut group) = (0, 0, Group::default());
+        while let Some(&Span { letter, .. }) = spans.get(index) {
+            let (mut count, mut place) = (0, 0);
+            while count < GROUP
+                && let Some(span) = spans.get(index).filter(|span| span.letter == letter)
+            {
+                group.sources[count] = span.source + done;
+                (group.items[count], group.places[count]) = (span.items.saturating_sub(done), place);
+                // Where a frame ends cannot be predicted.
+                let left = span.items + padding - done;
+                let is_last = left <= width;
+                (index, done) =
+                    (index + usize::from(is_last), select_unpredictable(is_last, 0, done + width));
+                (count, place) = (count + 1, place + left.min(width));
             }
-            done += alike;
+            // One vector of an earlier group may be taken along. It goes where the next group will.
+            if count < GROUP {
+                group.places[count] = place;
+            }
+            let (sums, places) = (&from.module.matrix(letter).sums, (&mut *targets, stride));
+            match count {
+                ..=2 => multiply::<L, 2>(lanes, (from, sources), (sums, &group), places),
+                3..=4 => multiply::<L, 4>(lanes, (from, sources), (sums, &group), places),
+                _ => multiply::<L, GROUP>(lanes, (from, sources), (sums, &group), places),
+            }
+            targets = &mut targets[place as usize..];
         }
     }
 }
 
-/// Works out the first `K` units with the first one's letter, into planes that are `stride` apart.
+/// Works out the first `K` vectors of a group with its letter's sums, into planes that are `stride` apart.
 #[inline(always)]
 fn multiply<L: Lanes, const K: usize>(
     lanes: L,
     (from, sources): (&Frames, &[L::Item]),
-    units: &[Unit; GROUP],
+    (sums, group): (&Sums, &Group),
     (targets, stride): (&mut [L::Item], usize),
 ) {
     let (mask, mut place): (&[L::Item], _) = (bytemuck::cast_slice(&MASK), 0);
-    let (mut starts, mut masks) = ([0; K], [lanes.zero(); K]);
-    for i in 0..K {
+    let mut masks = [lanes.zero(); K];
+    for (kept, &items) in masks.iter_mut().zip(&group.items) {
         // Past the highest power, a term may have strayed into the next frame.
-        let valid = units[i].items.clamp(0, L::COUNT as i32) as usize;
-        (starts[i], masks[i]) = (units[i].source, lanes.load(mask, mask.len() / 2 - valid));
+        *kept = lanes.load(mask, mask.len() / 2 - L::COUNT.min(items as usize));
     }
-    from.module.matrix(units[0].letter).sums.each::<L, K, true>(
+    sums.each::<L, K, true>(
         lanes,
         sources,
         from.stride as u32,
-        Starts::new(&starts, (from.taken + MARGIN / 2) as u32),
+        Starts::new(&group.sources[..K], (from.taken + MARGIN / 2) as u32),
         #[inline(always)]
         |sums| {
             let column = &mut targets[place..][..K * L::COUNT];
             for i in 0..K {
-                lanes.store(column, i * L::COUNT, lanes.and(sums[i], masks[i]));
+                // The minimum changes no place, and spares a check of bounds.
+                let own = (group.places[i] as usize).min((K - 1) * L::COUNT);
+                lanes.store(column, own, lanes.and(sums[i], masks[i]));
             }
             place += stride;
         },

@@ -36,7 +36,9 @@ pub struct Pattern {
 #[derive(Clone, Copy)]
 pub struct Column {
     pub pattern: u16,
+    /// How many of the matrix's powers lie below the column's, and how many above.
     pub power: u8,
+    pub above: u8,
     pub is_negated: bool,
 }
 
@@ -106,7 +108,7 @@ impl Module {
                 patterns.len() as u16 - 1
             });
             let degree = patterns[usize::from(*number)].degree;
-            (Column { pattern: *number, power, is_negated }, power + degree)
+            (Column { pattern: *number, power, above: 0, is_negated }, power + degree)
         };
         // Letters are numbered depth first in their tree of prefixes, and a factor's prefixes are factors.
         let identity = (0..dimension as u8).map(|row| Entries::from([((0, row), 1)]));
@@ -133,8 +135,12 @@ impl Module {
             let lowest = columns().map(|(column, _)| column.power).min().unwrap_or(0);
             matrix.lowest = lowest;
             matrix.reach = columns().map(|(_, highest)| highest - lowest).max().unwrap_or(0);
-            matrix.columns =
-                columns().map(|(column, _)| Column { power: column.power - lowest, ..column }).collect();
+            let placed = |(column, highest): (Column, u8)| Column {
+                power: column.power - lowest,
+                above: lowest + matrix.reach - highest,
+                ..column
+            };
+            matrix.columns = columns().map(placed).collect();
         }
         for Matrix { columns, sums, is_negated: whole, .. } in &mut matrices {
             let adding = |sign: bool| {
@@ -144,7 +150,7 @@ impl Module {
                 columns.iter().filter(|column| !added(column).is_empty()).count()
             };
             *whole = adding(true) > adding(false);
-            for &Column { pattern, power, is_negated } in &*columns {
+            for &Column { pattern, power, is_negated, .. } in &*columns {
                 let place = |term: &Term| {
                     [term.column.into(), (MARGIN - usize::from(power + term.power) * rows) as u16]
                 };
