@@ -15,8 +15,10 @@ use rustix::time::{ClockId, clock_gettime};
 const TRIAL: Duration = Duration::from_millis(150);
 const PATIENCE: Duration = Duration::from_secs(2);
 const TRIAL_MEMORY: u64 = 1 << 28;
-/// The trial widens up to this while a batch takes less than a twentieth of its time.
+/// The trial's batches grow up to this size while one takes less than a twentieth of its time. The last is not cut
+/// short at the search's greatest length, since a batch of one step costs several times as much for each braid.
 const TRIAL_WIDTH: u64 = 4096;
+const TRIAL_STEPS: u32 = 12;
 
 /// What a batch of the trial has shown.
 struct Rates {
@@ -76,7 +78,6 @@ fn try_out(params: &Params, max_length: u32, cancelled: &AtomicBool, results: &S
     let (mut parents, mut width, mut steps) = (Words::from_sorted(0, [&[][..]]), 1, 1);
     while parents.count() > 0 && (parents.length() as u32) < max_length && began.elapsed() < TRIAL {
         let quota = Quota { width, bucket_size: width };
-        steps = steps.min(max_length - parents.length() as u32);
         let (batch, start) =
             (Batch { params: params.clone(), parents, steps, share: quota, allowance: quota }, thread_time());
         let report = expand(&batch, backend, TRIAL_MEMORY, cancelled)?;
@@ -91,7 +92,7 @@ fn try_out(params: &Params, max_length: u32, cancelled: &AtomicBool, results: &S
         })?;
         // The first batch also builds tables.
         if time < TRIAL / 20 || batch.parents.length() == 0 {
-            (width, steps) = ((8 * width).min(TRIAL_WIDTH), (2 * steps).min(8));
+            (width, steps) = ((8 * width).min(TRIAL_WIDTH), (2 * steps).min(params.stride).min(TRIAL_STEPS));
         }
         parents = report.words;
     }
