@@ -49,7 +49,9 @@ fn row(text: &str, object: &RawValue, options: &Options) -> Result<Row, String> 
     let (keys, values): (Vec<&str>, Vec<&str>) =
         fields.iter().map(|(key, raw)| (key.as_str(), raw.get())).unzip();
     let columns = Columns::under(&keys, None, options);
-    let columns = columns.ok_or_else(|| headings::none_fits(&keys, options.column.as_deref()))?;
+    let is_unguided = options.column.is_none() && options.notation.is_none();
+    let or_all = if is_unguided { ". If each key names a braid, give --notation braid" } else { "" };
+    let columns = columns.ok_or_else(|| headings::none_fits(&keys, options.column.as_deref()) + or_all)?;
     columns.check(options)?;
     let mut row = columns.row(offset_in(text, object.get()), |index| value(text, values[index]));
     if !values[columns.subject].starts_with(['[', '"']) {
