@@ -32,9 +32,10 @@ cargo build --target $target --package hecke-coordinator
 released=coordinator/tests/fixtures/0.1.1/quick
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+export HECKE_DB=$scratch/hecke.db HECKE_LOG=warn
 while read -r name flags; do
     # shellcheck disable=SC2086 # The flags are separate words.
-    found=$(HECKE_DB=$scratch/hecke.db qemu-aarch64 "$built/coordinator" run --json $flags | jq --raw-output .frontier_digest)
+    found=$(qemu-aarch64 "$built/coordinator" run --json $flags | jq --raw-output .frontier_digest)
     pinned=$(jq --raw-output --arg name "$name" '.[] | select(.name == $name) | .frontier_digest' $released/status.json)
     [[ $found == "$pinned" ]] || {
         echo "$name has the digest $found, and not $pinned" >&2
