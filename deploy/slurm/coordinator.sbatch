@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Serves the searches that are queued in this directory's database, and ends with the last of them.
 #
-#     coordinator submit --strands 4 --modulus 7 --cells 3,1 --frontier swept --width 1e10
+#     coordinator submit --strands 4 --modulus 7 --cells 3,1 --frontier swept --width 3e10
 #     sbatch coordinator.sbatch [FLAGS OF `coordinator serve`]
 #
 # HECKE_DB and HECKE_ACCESS_FILE are taken from your environment.

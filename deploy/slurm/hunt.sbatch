@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The hunt for a Burau kernel braid of B4 modulo 7, at width 1e11 to length 120. docs/finds.md says where it
-# stands. It takes about 800 core-hours: 4 hours on the 256 cores that it asks for. Its log has the
+# stands. It takes about 330 core-hours: 90 minutes on the 256 cores that it asks for. Its log has the
 # estimate for your processors.
 #
 #     sbatch hunt.sbatch [--max-length L]

@@ -293,7 +293,7 @@ fn one_search_keeps_a_cluster_busy() {
     let stride = params.stride as usize;
     let levels = measure(&params, MEASURED_ROUNDS[2] + stride);
     let mut missed = Vec::new();
-    for (threads, width, target) in [(256, 10_000_000_000, 0.85), (10_000, 1_000_000_000_000, 0.70)] {
+    for (threads, width, target) in [(256, 30_000_000_000, 0.85), (10_000, 3_000_000_000_000, 0.70)] {
         let params = Search { width, ..burau.clone() }.submission().unwrap().params;
         let round = |from| {
             simulate(

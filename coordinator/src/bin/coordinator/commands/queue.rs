@@ -17,7 +17,7 @@ const MOST_SEEDS: u64 = 1000;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
-  coordinator submit --strands 4 --modulus 7 --cells 3,1 --frontier swept --width 1e10
+  coordinator submit --strands 4 --modulus 7 --cells 3,1 --frontier swept --width 3e10
   coordinator submit --strands 5 --modulus 3 --name b5 --seeds 1..16 --access-file hecke.access")]
 pub struct Submit {
     /// Queue a search for each seed from A to B inclusive, named NAME-seedS
