@@ -108,6 +108,7 @@ impl<B: Bytes, const MOST: u8> Lanes for Small<B, MOST> {
             memory.as_ptr().add(places[lane] as usize).cast::<u8x16>().read_unaligned()
         };
         let mut pieces = [[self.zero(); PIECE]; N];
+        #[expect(clippy::needless_range_loop, reason = "each turn fills a vector of every piece")]
         for i in 0..PIECE {
             let (a, b) =
                 (bytes.join(|part| record(16 * part + i)), bytes.join(|part| record(16 * part + i + 8)));
