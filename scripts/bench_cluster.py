@@ -212,7 +212,7 @@ def serve_swept(binaries: Path, width: int, length: int, most_bytes: float) -> t
     times = [f"{ours:.2f} s", f"{theirs:.0f} s", f"1/{theirs / ours:.0f}"]
     row(f"{width:.0e}", length, *times, memory, f"{min(full):.2f} to {max(full):.2f}")
     targets = {
-        "a ratio of at most 1/100": 100 * ours <= theirs,
+        "a ratio of at most 1/500": 500 * ours <= theirs,
         f"at most {most_bytes / 1e6:.0f} MB": max(served.coordinator_bytes, served.worker_bytes)
         <= most_bytes,
         "within 3 times the width at nine lengths in ten": sum(1 / 3 <= share <= 3 for share in full)
