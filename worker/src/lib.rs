@@ -5,6 +5,7 @@ mod beam;
 mod brood;
 mod lanes;
 mod method;
+mod ranks;
 mod remote;
 mod score;
 mod session;

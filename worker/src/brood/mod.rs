@@ -25,6 +25,7 @@ use hecke_proto::Key;
 pub use self::sift::retain;
 use self::tiles::ScoreTiles;
 use crate::lanes::{Arithmetic, TILE};
+use crate::ranks::Ranks;
 use crate::score::cells::{Frames, Images, Product, Row};
 use crate::score::{Children, NoRoom, Scorer};
 use crate::trail::Trail;
@@ -170,13 +171,8 @@ impl Brood {
 
     /// Gives some children their places in lexicographic order. They must be given in the order of the rows.
     pub(crate) fn ranker(&self, chosen: &[Child]) -> impl FnMut(&Child) -> u32 + use<> {
-        let mut starts = vec![0u32; self.parents.len()];
-        chosen.iter().for_each(|child| starts[child.parent as usize] += 1);
-        starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-        move |child| {
-            let start = &mut starts[child.parent as usize];
-            std::mem::replace(start, *start + 1)
-        }
+        let mut ranks = Ranks::new(self.parents.len(), chosen.iter().map(|child| child.parent as usize));
+        move |child| ranks.take(child.parent as usize)
     }
 
     /// Appends such children to the trail, and returns their [places](Self::ranker) there.

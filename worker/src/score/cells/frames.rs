@@ -15,6 +15,7 @@ use hecke::Letter;
 use super::product::{GROUP, Measure, Multiply, Span};
 use super::tables::Module;
 use crate::lanes::{Arithmetic, Memory, PRIME, TILE};
+use crate::ranks::Ranks;
 use crate::score::Shortage;
 
 /// The items before the first plane, and after the last. No load strays further.
@@ -226,12 +227,8 @@ fn by_letter(links: &[(u32, Letter)], letters: usize) -> Vec<u32> {
     if links.len() < letters / 4 {
         return indices;
     }
-    let mut starts = vec![0; letters];
-    links.iter().for_each(|(_, letter)| starts[usize::from(letter.0)] += 1);
-    starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-    for (index, (_, letter)) in (0..).zip(links) {
-        let start = &mut starts[usize::from(letter.0)];
-        (indices[*start], *start) = (index, *start + 1);
-    }
+    let groups = links.iter().map(|(_, letter)| usize::from(letter.0));
+    let mut ranks = Ranks::new(letters, groups.clone());
+    (0..).zip(groups).for_each(|(index, group)| indices[ranks.take(group) as usize] = index);
     indices
 }
